@@ -1,0 +1,1 @@
+"""Hybrid NN/HMM speech recognisers that exchange Kaldi archives."""

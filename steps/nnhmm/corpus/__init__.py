@@ -1,0 +1,1 @@
+"""What the corpus scripts in local/ share."""

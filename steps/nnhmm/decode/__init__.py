@@ -1,0 +1,1 @@
+"""From scores to hypotheses, and from hypotheses to error rates."""

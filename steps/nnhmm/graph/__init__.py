@@ -1,0 +1,1 @@
+"""Topology, lexicon and grammar, compiled into graphs."""

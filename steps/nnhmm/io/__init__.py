@@ -1,0 +1,1 @@
+"""Readers and writers: Kaldi archives, FSTs, lattices, data directories, audio and text."""

@@ -1,0 +1,36 @@
+"""Writing so that a killed job never leaves a file that looks whole."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
+    """Write under a temporary name, and take the real one only when the block succeeds."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        with temporary.open("wb") as stream:
+            yield stream
+        temporary.replace(path)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(temporary)):
+            error.filename = str(path)
+        raise
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    """Write UTF-8 text, a line an item."""
+    with atomic_write(path) as stream:
+        stream.writelines(f"{line}\n".encode(errors="surrogateescape") for line in lines)
+
+
+def write_json(path: Path, value: object) -> None:
+    """Write indented JSON."""
+    write_lines(path, [json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False)])

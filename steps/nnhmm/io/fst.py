@@ -1,0 +1,45 @@
+"""A weighted transducer as flat arrays."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nnhmm.arrays import Floats, Ints, Longs
+
+
+@dataclass(frozen=True, eq=False)
+class Fst:
+    """Arcs sorted by source state. Label 0 is epsilon, and a cost is a negative natural log."""
+
+    start: int  # -1 when there are no states
+    first_arc: Longs  # (states + 1,): state s owns the arcs first_arc[s]:first_arc[s + 1]
+    ilabel: Ints  # (arcs,)
+    olabel: Ints
+    cost: Floats
+    target: Ints
+    final_cost: Floats  # (states,), +inf where a state is not final
+
+    @classmethod
+    def from_arcs(cls, arcs: ArrayLike, final_cost: ArrayLike, start: int = 0) -> Self:
+        """Build from rows of (source, target, ilabel, olabel, cost), in any order."""
+        table = np.asarray(arcs, np.float64).reshape(-1, 5)
+        table = table[np.argsort(table[:, 0], kind="stable")]
+        finals = np.asarray(final_cost, np.float32)
+        first_arc = np.searchsorted(table[:, 0], np.arange(len(finals) + 1)).astype(np.int64)
+        target, ilabel, olabel = (table[:, column].astype(np.int32) for column in (1, 2, 3))
+        return cls(start, first_arc, ilabel, olabel, table[:, 4].astype(np.float32), target, finals)
+
+    @property
+    def num_states(self) -> int:
+        return len(self.final_cost)
+
+    @property
+    def num_arcs(self) -> int:
+        return len(self.target)
+
+    @property
+    def source(self) -> Ints:
+        """The state that each arc leaves."""
+        return np.repeat(np.arange(self.num_states, dtype=np.int32), np.diff(self.first_arc))

@@ -1,0 +1,1 @@
+"""The trainer, its criteria and its checkpoints."""
