@@ -1,0 +1,50 @@
+"""What later stages need to know of a prepared corpus: the file data/<corpus>/corpus.json."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from nnhmm.errors import InputError
+from nnhmm.io.atomic import write_json
+from nnhmm.settings import parse
+
+SETS = ("train", "dev", "test")
+GRAMMARS = ("isolated", "loop", "bigram")  # any other grammar is the path of an ARPA file
+INFO_FILE = "corpus.json"
+
+Units = Literal["words", "phones", "syllables"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorpusInfo:
+    title: str
+    synthetic: bool = False
+    caveat: str | None = None  # stands beside every figure measured on this corpus
+    sample_rate: int
+    features: str  # the front end of systems that name none
+    grammar: str
+    units: Units = "words"
+    # Applied to references and hypotheses before they are compared; "" deletes a label.
+    scoring_map: dict[str, str] = field(default_factory=dict)
+    repeats: bool = True  # False where a label never follows itself
+    word_lists: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of dev and test
+    initials: tuple[str, ...] = ()  # the phones that are syllable initials
+    utterances: dict[str, int] = field(default_factory=dict)  # by set
+    hours: dict[str, float] = field(default_factory=dict)  # by set
+
+
+def read_info(directory: Path) -> CorpusInfo:
+    """The description of the corpus prepared in `directory`."""
+    path = directory / INFO_FILE
+    try:
+        values = json.loads(path.read_bytes())
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing; prepare the corpus first") from None
+    except ValueError as error:
+        raise InputError(f"{path} is damaged ({error}); prepare the corpus again") from None
+    return parse(CorpusInfo, values, str(path))
+
+
+def write_info(directory: Path, info: CorpusInfo) -> None:
+    write_json(directory / INFO_FILE, asdict(info))
