@@ -1,0 +1,3 @@
+# Isolated Mandarin syllables. Without a root or a table, a synthetic stand-in.
+kind: syllables
+tones: false

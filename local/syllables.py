@@ -1,0 +1,117 @@
+"""Prepare isolated Mandarin syllables: a folder or table labelled in pinyin or zhuyin."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from nnhmm.command import run
+from nnhmm.corpus.corpus import Corpus, LeftOut, utterance
+from nnhmm.corpus.dictionary import word_dictionary
+from nnhmm.corpus.files import is_recording, walk, wrong_root
+from nnhmm.corpus.listing import ONE_SPEAKER, read_listing, unique_names
+from nnhmm.corpus.pinyin import (
+    INITIALS,
+    NEUTRAL,
+    ZHUYIN_INITIALS,
+    Syllable,
+    is_zhuyin,
+    parse_syllable,
+)
+from nnhmm.corpus.prepare import command_line, prepare
+from nnhmm.corpus.settings import LicensedCorpusSettings
+from nnhmm.corpus.split import set_name, shuffled
+from nnhmm.errors import InputError
+from nnhmm.io.lexicon import Pronunciation
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(LicensedCorpusSettings):
+    table: Path | None = None  # columns audio, text, and maybe set and speaker
+    tones: bool = False  # model and score them
+
+
+class Take(NamedTuple):
+    speaker: str
+    name: str
+    audio: Path
+    syllable: Syllable
+    set: str | None = None
+
+
+def read_table(table: Path, root: Path, encoding: str | None) -> Iterator[Take]:
+    for row in read_listing(table, root, encoding, required=("text",), optional=("set",)):
+        if not (syllable := parse_syllable(text := row.cells["text"])):
+            raise InputError(f"{row.where}: '{text}' is not one syllable like ma3, mǎ or ㄇㄚˇ")
+        name = set_name(row.cells["set"], row.where) if row.cells.get("set") else None
+        yield Take(row.speaker, row.name, row.audio, syllable, name)
+
+
+def read_folder(root: Path, left_out: LeftOut) -> Iterator[Take]:
+    """Files named [<speaker>/]<syllable>[_<take>], or else <syllable>/<speaker>[_<take>]."""
+    names = unique_names(filter(is_recording, walk(root)), root)
+    folders = {path: path.parent.name if path.parent != root else "" for path in names}
+    stems = {path: re.split(r"[-_ (]", path.stem)[0] for path in names}
+    in_folders, in_stems = (set(filter(parse_syllable, d.values())) for d in (folders, stems))
+    by_folder = len(in_folders) > len(in_stems)
+    labels, speakers = (folders, stems) if by_folder else (stems, folders)
+    # gcin-voice writes tone 1 without a digit, and the neutral tone as 1.
+    gcin = by_folder and all(map(is_zhuyin, in_folders)) and all(map(str.isdigit, stems.values()))
+    gcin = gcin and not any(label.endswith(("0", "5")) for label in in_folders)
+    gcin = gcin and any(not label[-1].isdigit() for label in in_folders)
+    for path, label in labels.items():
+        if syllable := parse_syllable(label):
+            if gcin and label.endswith("1"):
+                syllable = syllable._replace(tone=NEUTRAL)
+            yield Take(speakers[path] or ONE_SPEAKER, names[path], path, syllable)
+        elif label.rstrip("12345") in ZHUYIN_INITIALS:
+            left_out["names of letters"].append(names[path])
+        else:
+            left_out["not named after a syllable"].append(names[path])
+
+
+def default_test_set(takes: list[Take], words: list[str]) -> set[str]:
+    """The name of one take of each word that a speaker says more than once."""
+    names = defaultdict(list)
+    for take, word in zip(takes, words, strict=True):
+        names[take.speaker, word].append(take.name)
+    return {shuffled(group)[0] for group in names.values() if len(group) > 1}
+
+
+def read_syllables(root: Path, settings: Settings) -> Corpus:
+    corpus = Corpus(
+        title="recorded Mandarin",
+        root=root,
+        spoken_words_only=True,
+        grammar="isolated",
+        units="syllables",
+        initials=INITIALS,
+    )
+    if settings.table:
+        takes = list(read_table(settings.table, root, settings.encoding))
+    elif not (takes := list(read_folder(root, corpus.left_out))):
+        raise wrong_root(root, "Mandarin syllables", "recording like ma3.wav or ㄇㄚ3/3.ogg")
+    lexicon, words = {}, []
+    for take in takes:
+        initial, final, tone = take.syllable
+        digit = str(tone) if settings.tones else ""
+        words.append(take.syllable.pinyin + digit)
+        lexicon[words[-1]] = [Pronunciation(tuple(filter(None, (initial, final + digit))))]
+    corpus.dictionary = word_dictionary(lexicon)
+    test = set() if any(take.set for take in takes) else default_test_set(takes, words)
+    for take, word in zip(takes, words, strict=True):
+        name = take.set or ("test" if take.name in test else "train")
+        corpus.sets[name].append(utterance(take.speaker, take.name, take.audio, [word]))
+    return corpus
+
+
+def main() -> None:
+    settings, output = command_line(__doc__, Settings)
+    root = settings.root or Path()
+    prepare(read_syllables(root, settings), settings, output)
+
+
+if __name__ == "__main__":
+    run(main)

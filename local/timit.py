@@ -1,0 +1,125 @@
+"""Prepare TIMIT for phone recognition: the LDC's tree, the Kaggle copy or the flat sample."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from nnhmm.command import run
+from nnhmm.corpus import timit
+from nnhmm.corpus.corpus import UNUSED, Corpus, utterance
+from nnhmm.corpus.dictionary import phone_dictionary
+from nnhmm.corpus.files import is_recording, walk, wrong_root
+from nnhmm.corpus.labels import read_phn, relabel
+from nnhmm.corpus.prepare import command_line, prepare
+from nnhmm.corpus.settings import LicensedCorpusSettings
+from nnhmm.corpus.split import shuffled
+from nnhmm.errors import InputError
+from nnhmm.settings import bounded
+
+STANDARD_SIZES = {"train": 3696, "dev": 400, "test": 192}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(LicensedCorpusSettings):
+    phones: timit.PhoneSet = 39  # modelled
+    scoring: Literal[61, 48, 39] = 39  # broad classes are scored as they are
+    # Without a split file, train on this many sentences, drawn from all speakers in turn.
+    train_sentences: int | None = bounded(None, at_least=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.phones != "broad" and self.scoring > self.phones:
+            raise InputError(f"{self.phones} phones cannot be scored as {self.scoring}; model more")
+
+
+def speaker_of(folder: str) -> str:
+    """fvmh0, from FVMH0 or the flat sample's dr1-fvmh0."""
+    return re.sub(r"^dr\d[-_/]", "", folder.lower())
+
+
+def find_sentences(root: Path) -> Iterator[tuple[Path, Path]]:
+    """Each sentence's recording and .PHN file. Kaggle's twin SA1.WAV.wav yields to SA1.WAV."""
+    files = defaultdict(list)
+    for path in walk(root):
+        if found := re.match(r"(s[aix]\d+)\.", path.name.lower()):
+            files[path.parent, found[1]].append(path)
+    for (folder, name), paths in files.items():
+        labels = next((path for path in paths if path.suffix.lower() == ".phn"), None)
+        others = (path for path in paths if path.suffix.lower() not in (".phn", ".wrd", ".txt"))
+        audio = next(filter(is_recording, sorted(others, key=lambda path: len(path.name))), None)
+        if audio and labels:
+            yield audio, labels
+        elif audio or labels:
+            missing = ".PHN file" if audio else "recording"
+            raise InputError(f"{folder}: {name} has no {missing}; restore it or remove {name}.*")
+
+
+def standard_sets(in_test_tree: dict[str, bool]) -> dict[str, str]:
+    """The set of each speaker. A copy with none of the core test speakers makes do with others."""
+    sets = {speaker: UNUSED if test else "train" for speaker, test in in_test_tree.items()}
+    sets |= {speaker: "dev" for speaker in timit.DEV_SPEAKERS if speaker in sets}
+    test = [speaker for speaker in timit.CORE_TEST_SPEAKERS if speaker in sets]
+    test = test or [speaker for speaker in sets if in_test_tree[speaker]]
+    return sets | dict.fromkeys(test or shuffled(sets)[: max(1, len(sets) // 4)], "test")
+
+
+def read_timit(root: Path, settings: Settings) -> Corpus:
+    broad, names = settings.phones == "broad", timit.folding(settings.phones)
+    corpus = Corpus(
+        title="TIMIT",
+        root=root,
+        dictionary=phone_dictionary(filter(None, names.values()), timit.SILENCES),
+        split_speaker=speaker_of,
+        grammar="bigram",
+        units="phones",
+        scoring_map={} if broad else timit.scoring_map(settings.phones, settings.scoring),
+        repeats=not broad,
+    )
+    utterances, in_test_tree = [], {}
+    for audio, labels in find_sentences(root):
+        marks = relabel(read_phn(labels, names, settings.encoding), names, merge=broad)
+        speaker, name = speaker_of(audio.absolute().parent.name), labels.stem.lower()
+        utt = utterance(speaker, name, audio, [mark.phone for mark in marks], marks=marks)
+        if name.startswith("sa"):
+            corpus.left_out["SA sentences, which everybody reads"].append(utt.id)
+        else:
+            utterances.append(utt)
+            in_test_tree[utt.speaker] = "test" in map(str.lower, audio.relative_to(root).parts)
+    if not utterances:
+        raise wrong_root(root, "TIMIT", "sentence like TRAIN/DR1/FCJF0/SX37.PHN")
+    sets = standard_sets(in_test_tree)
+    for utt in utterances:
+        corpus.sets[sets[utt.speaker]].append(utt)
+    if any(len(corpus.sets[name]) != size for name, size in STANDARD_SIZES.items()):
+        corpus.caveat = "PARTIAL copy of TIMIT, not the standard sets"
+    elif settings.split:
+        corpus.caveat = "OWN split of TIMIT, not the standard sets"
+    if settings.train_sentences:
+        thin_training(corpus, settings.train_sentences)
+    return corpus
+
+
+def thin_training(corpus: Corpus, size: int) -> None:
+    """Keep one sentence of each speaker, then a second of each, until there are `size`."""
+    train = {utt.id: utt for utt in corpus.sets["train"]}
+    taken: Counter[str] = Counter()
+    turn = {}
+    for name in shuffled(train):
+        turn[name] = taken[train[name].speaker]
+        taken[train[name].speaker] += 1
+    ordered = [train[name] for name in sorted(turn, key=turn.__getitem__)]
+    corpus.sets["train"] = ordered[:size]
+    corpus.sets[UNUSED] += ordered[size:]
+
+
+def main() -> None:
+    settings, output = command_line(__doc__, Settings)
+    root = settings.root
+    prepare(read_timit(root, settings), settings, output)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,63 @@
+"""Finding a corpus's files, and naming them so that the work directory can move."""
+
+import os
+import re
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+
+from nnhmm.errors import InputError
+from nnhmm.io.audio import is_audio
+
+OWNER_MARK = ".nnhmm-corpus"  # in each data/<corpus> that we made
+SYNTHETIC_MARK = ".synthetic"  # in the root of a stand-in, so that a copy is labelled too
+
+# A damaged recording cannot be told by content, and must not be passed over in silence.
+_AUDIO_SUFFIXES = {".wav", ".flac", ".ogg", ".mp3", ".sph", ".nis", ".16"}
+
+
+def walk(root: Path) -> Iterator[Path]:
+    """The files under `root` in a fixed order, but for hidden ones and our own output."""
+    seen = set()
+    for folder, folders, names in os.walk(root, onerror=_raise, followlinks=True):
+        real = os.path.realpath(folder)
+        if real in seen or OWNER_MARK in names:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        yield from (Path(folder, name) for name in sorted(names) if not name.startswith("."))
+
+
+def _raise(error: OSError) -> None:
+    raise error
+
+
+def is_recording(path: Path) -> bool:
+    """Whether the file is audio, or is named as if it were."""
+    return path.suffix.lower() in _AUDIO_SUFFIXES or is_audio(path)
+
+
+def wrong_root(root: Path, title: str, expected: str) -> InputError:
+    return InputError(
+        f"{root} does not hold {title}: found no {expected}; "
+        "give the right folder with --config <corpus>=DIR or the setting 'root'"
+    )
+
+
+def portable(path: Path) -> Path:
+    """The path from the work directory if it lies inside, else the absolute one."""
+    work = Path.cwd()
+    whole = path.resolve() if ".." in path.parts else work / path
+    return whole.relative_to(work) if whole.is_relative_to(work) else whole
+
+
+def wav_entry(path: Path) -> str:
+    """The entry of wav.scp that reads this file, whatever its name."""
+    name = str(portable(path))
+    if len(name.splitlines()) > 1:
+        raise InputError(f"{name!r}: wav.scp cannot hold a name with a line break; rename the file")
+    if re.match(r"[-|~'\"\s]", name):
+        name = f"./{name}"
+    # Kaldi takes a name with one of these endings for a command, an offset or a range.
+    return f"cat {shlex.quote(name)} |" if re.search(r"([|\s\]]|:\d+)$", name) else name

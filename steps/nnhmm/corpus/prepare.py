@@ -1,0 +1,169 @@
+"""From a corpus as read to data/<corpus>: the steps that are the same for every kind."""
+
+import logging
+from collections import Counter, defaultdict
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from nnhmm import conf
+from nnhmm.command import Parser
+from nnhmm.corpus.corpus import UNUSED, Corpus, Sets
+from nnhmm.corpus.dictionary import (
+    Matcher,
+    english_lexicon,
+    read_dictionary,
+    restrict,
+    word_dictionary,
+)
+from nnhmm.corpus.files import SYNTHETIC_MARK, portable
+from nnhmm.corpus.info import SETS, CorpusInfo, write_info
+from nnhmm.corpus.output import check_output, staging
+from nnhmm.corpus.recordings import measure
+from nnhmm.corpus.settings import CorpusSettings
+from nnhmm.corpus.split import apply_split, hold_out_dev
+from nnhmm.corpus.summary import log_summary
+from nnhmm.errors import InputError
+from nnhmm.io.arpa import read_arpa
+from nnhmm.io.datadir import Utterance, write_data_dir
+from nnhmm.io.lexicon import Dictionary, write_dict_dir
+from nnhmm.io.text import some
+from nnhmm.settings import parse
+
+log = logging.getLogger(__name__)
+Settings = TypeVar("Settings", bound=CorpusSettings)
+
+
+def command_line(description: str | None, cls: type[Settings]) -> tuple[Settings, Path]:
+    """The settings and the output folder of a script in local/, both checked."""
+    parser = Parser(description)
+    parser.add_argument("--settings", required=True, help="a corpus's name, a YAML file or JSON")
+    parser.add_argument("output", type=Path, help="the folder to write, data/<corpus>")
+    args = parser.parse()
+    settings = parse(cls, conf.load("corpora", args.settings), f"corpus {args.output.name}")
+    inputs = [*vars(settings).values(), settings.arpa]
+    check_output(args.output, [path for path in inputs if isinstance(path, Path)])
+    return settings, args.output
+
+
+def prepare(corpus: Corpus, settings: CorpusSettings, output: Path) -> None:
+    """Split, check and write the corpus, and say what became of it."""
+    _refuse_repeats(corpus)
+    chosen = apply_split(corpus, settings.split, settings.encoding) if settings.split else None
+    sets = {name: _by_id((chosen or corpus.sets).get(name, [])) for name in (*SETS, UNUSED)}
+    corpus.left_out["not in the split"] += [utt.id for utt in sets.pop(UNUSED)]
+    _require_speech(sets, f"{settings.split or corpus.root} has", "name some in the split")
+
+    dictionary, sets = _spell(sets, corpus, settings)
+    unknown_words = _drop_unknown(sets, dictionary, corpus)
+    sets, sample_rate = measure(sets, settings, corpus.left_out)
+    reasons = "; ".join(f"{why}: {some(ids)}" for why, ids in corpus.left_out.items() if ids)
+    if unknown_words:
+        reasons += f"; unknown words: {some(sorted(unknown_words))}"
+    _require_speech(sets, "there remain", f"check the lexicon and the audio ({reasons})")
+    if not sets["dev"]:
+        sets["train"], sets["dev"] = hold_out_dev(sets["train"], sets["test"], dictionary.lexicon)
+
+    info = _describe(corpus, sets, dictionary, settings, sample_rate)
+    with staging(output) as scratch:
+        for name, utterances in sets.items():
+            write_data_dir(scratch / name, utterances)
+        write_dict_dir(scratch / "dict", dictionary)
+    write_info(output, info)
+    log_summary(info, sets, dictionary, unknown_words, corpus.left_out)
+
+
+def _by_id(utterances: list[Utterance]) -> list[Utterance]:
+    return sorted(utterances, key=lambda utt: utt.id)
+
+
+def _refuse_repeats(corpus: Corpus) -> None:
+    for utterances in corpus.sets.values():
+        seen: dict[str, Utterance] = {}
+        for utt in utterances:
+            if (first := seen.setdefault(utt.id, utt)) is not utt:
+                raise InputError(
+                    f"{first.audio} and {utt.audio} would both be the utterance {utt.id}; "
+                    "remove or rename one"
+                )
+
+
+def _require_speech(sets: Sets, subject: str, cure: str) -> None:
+    for name in ("train", "test"):
+        if not sets[name]:
+            raise InputError(f"{subject} no utterances for the set '{name}'; {cure}")
+
+
+def _spell(sets: Sets, corpus: Corpus, settings: CorpusSettings) -> tuple[Dictionary, Sets]:
+    """The dictionary to write, and the sets with their transcripts in its spelling."""
+    if settings.lexicon and corpus.units == "phones":
+        raise InputError(f"{corpus.title} recognises phones; remove the setting 'lexicon'")
+    grammar_words = set()
+    if settings.lexicon:
+        dictionary = read_dictionary(settings.lexicon, settings.encoding)
+    elif corpus.dictionary:
+        dictionary = corpus.dictionary
+    else:
+        if settings.arpa:
+            grammar_words = {
+                word for (word,) in read_arpa(settings.arpa, encoding=settings.encoding)[0]
+            }
+        dictionary = word_dictionary(english_lexicon(_words(sets), grammar_words))
+    match = Matcher(dictionary.lexicon)
+    sets = {
+        name: [replace(utt, words=match(utt.words)) for utt in utterances]
+        for name, utterances in sets.items()
+    }
+    if not settings.lexicon and (corpus.spoken_words_only or not corpus.dictionary):
+        dictionary = restrict(dictionary, _words(sets) | grammar_words)
+    return dictionary, sets
+
+
+def _words(sets: Sets) -> set[str]:
+    return {word for utterances in sets.values() for utt in utterances for word in utt.words}
+
+
+def _drop_unknown(sets: Sets, dictionary: Dictionary, corpus: Corpus) -> Counter[str]:
+    """Take what cannot be aligned out of train and dev, and count the unknown words of all sets."""
+    counts: Counter[str] = Counter()
+    for name, utterances in sets.items():
+        kept = []
+        for utt in utterances:
+            missing = [word for word in utt.words if word not in dictionary.lexicon]
+            counts.update(missing)
+            if name == "test" or (utt.words and not missing):
+                kept.append(utt)
+            else:
+                corpus.left_out["unknown words" if missing else "no transcript"].append(utt.id)
+        sets[name] = kept
+    return counts
+
+
+def _describe(
+    corpus: Corpus, sets: Sets, dictionary: Dictionary, settings: CorpusSettings, sample_rate: int
+) -> CorpusInfo:
+    synthetic = (corpus.root / SYNTHETIC_MARK).exists()
+    single_words = all(len(utt.words) <= 1 for utts in sets.values() for utt in utts)
+    grammar = str(portable(settings.arpa)) if settings.arpa else settings.grammar
+    word_lists = defaultdict(set)
+    for utt in (*sets["dev"], *sets["test"]):
+        if utt.word_list:
+            word_lists[utt.word_list] |= {w for w in utt.words if w in dictionary.lexicon}
+    return CorpusInfo(
+        title=corpus.title,
+        synthetic=synthetic,
+        caveat=f"SYNTHETIC stand-in, not {corpus.title}" if synthetic else corpus.caveat,
+        sample_rate=sample_rate,
+        features=settings.features or corpus.features,
+        grammar=grammar or corpus.grammar or ("isolated" if single_words else "bigram"),
+        units=corpus.units,
+        scoring_map=corpus.scoring_map,
+        repeats=corpus.repeats,
+        word_lists={name: tuple(sorted(words)) for name, words in sorted(word_lists.items())},
+        initials=tuple(phone for phone in corpus.initials if phone in dictionary.phones),
+        utterances={name: len(utterances) for name, utterances in sets.items()},
+        hours={
+            name: round(sum(utt.seconds or 0.0 for utt in utterances) / 3600, 6)
+            for name, utterances in sets.items()
+        },
+    )

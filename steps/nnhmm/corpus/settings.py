@@ -1,0 +1,67 @@
+"""The settings that every kind of corpus has. A script in local/ adds its own in a subclass."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from nnhmm.corpus.info import GRAMMARS
+from nnhmm.errors import InputError, unknown
+from nnhmm.settings import bounded
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorpusSettings:
+    """What is left at None follows the corpus. Relative paths start at the work directory."""
+
+    kind: str
+    root: Path | None = None
+    split: Path | None = None  # a table that replaces the standard split
+    lexicon: Path | None = None  # a lexicon file or a Kaldi dict directory
+    grammar: str | None = None
+    features: str | None = None
+    encoding: str | None = None  # of the text files, where it cannot be told from their content
+    sample_rate: int | None = bounded(None, at_least=4000, below=400_000)
+    channel: int | None = bounded(None, at_least=0)  # from 0; by default the channels are mixed
+
+    def __post_init__(self) -> None:
+        if self.root and not self.root.is_dir():
+            raise InputError(
+                f"the corpus root {self.root} is not a folder; "
+                "give the right one with --config <corpus>=DIR or the setting 'root'"
+            )
+        for name, path in (("split", self.split), ("lexicon", self.lexicon)):
+            if path and not path.exists():
+                raise InputError(f"the {name} {path} does not exist; correct the setting '{name}'")
+        if self.arpa and not self.arpa.is_file():
+            raise InputError(
+                f"{unknown('grammar', self.grammar, GRAMMARS)} (nor is there such an ARPA file)"
+            )
+
+    @property
+    def arpa(self) -> Path | None:
+        """The grammar's file, if it is one."""
+        if self.grammar is None or self.grammar in GRAMMARS:
+            return None
+        return Path(self.grammar).expanduser()
+
+
+@dataclass(frozen=True, kw_only=True)
+class FreeCorpusSettings(CorpusSettings):
+    """A corpus that is cloned when no root is set."""
+
+    url: str | None = None
+    commit: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StandIn:
+    """The size of a synthetic corpus."""
+
+    utterances: int = bounded(600, at_least=10)  # to train on; dev and test follow
+    seed: int = bounded(0, at_least=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LicensedCorpusSettings(CorpusSettings):
+    """A corpus that is synthesised when no root is set."""
+
+    stand_in: StandIn = StandIn()

@@ -1,0 +1,145 @@
+"""Dividing a corpus: by the user's split file, and by holding a set out."""
+
+import hashlib
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from pathlib import Path
+
+from nnhmm.corpus.corpus import UNUSED, Corpus, Sets
+from nnhmm.corpus.files import wav_entry
+from nnhmm.corpus.info import SETS
+from nnhmm.errors import InputError, unknown
+from nnhmm.io.datadir import Utterance
+from nnhmm.io.lexicon import Lexicon
+from nnhmm.io.table import read_rows
+from nnhmm.io.text import composed
+
+log = logging.getLogger(__name__)
+
+DEV_SHARE = 0.1
+ENOUGH_SPEAKERS = 8  # with fewer, a whole speaker is too much to take from training
+
+_SET_NAMES = {name: name for name in SETS} | {
+    "training": "train",
+    "development": "dev",
+    "valid": "dev",
+    "validation": "dev",
+    "testing": "test",
+}
+
+
+def set_name(text: str, where: str) -> str:
+    """train, dev or test, from a cell of a table."""
+    if text.lower() not in _SET_NAMES:
+        raise InputError(f"{where}: {unknown('set', text, SETS)}")
+    return _SET_NAMES[text.lower()]
+
+
+def shuffled(names: Iterable[str]) -> list[str]:
+    """The distinct names, in an order that looks random but is the same on every machine."""
+    return sorted(
+        set(names), key=lambda name: hashlib.sha256(name.encode(errors="replace")).digest()
+    )
+
+
+def apply_split(corpus: Corpus, path: Path, encoding: str | None) -> Sets:
+    """The sets that a table names, in the column `set` and either `audio` or `speaker`."""
+    utterances = corpus.utterances()
+    named: dict[tuple[str, str], list[Utterance]] = defaultdict(list)
+    for utt in utterances:
+        named["speaker", utt.speaker].append(utt)
+        named["audio", composed(utt.audio or "")].append(utt)
+    chosen: dict[str, tuple[str, int]] = {}  # utterance -> its set, and the line that says so
+    rows = read_rows(path, required=("set",), optional=("speaker", "audio"), encoding=encoding)
+    for number, row in rows:
+        where = f"{path}, line {number}"
+        name = set_name(row["set"], where)
+        for utt in _look_up(row, named, corpus, where):
+            earlier, line = chosen.setdefault(utt.id, (name, number))
+            if earlier != name:
+                raise InputError(f"{where}: line {line} put {utt.id} in {earlier}; keep only one")
+    sets: Sets = defaultdict(list)
+    for utt in utterances:
+        sets[chosen[utt.id][0] if utt.id in chosen else UNUSED].append(utt)
+    return sets
+
+
+def _look_up(
+    row: dict[str, str], named: dict[tuple[str, str], list[Utterance]], corpus: Corpus, where: str
+) -> list[Utterance]:
+    if audio := row.get("audio"):
+        entry = composed(wav_entry(corpus.root / audio.replace("\\", "/")))
+        if found := named.get(("audio", entry)):
+            return found
+        raise InputError(f"{where}: {audio} is no recording of {corpus.root}; correct the line")
+    if speaker := row.get("speaker"):
+        speaker = corpus.split_speaker(speaker)
+        for spelling in (speaker, speaker.lower(), speaker.upper()):
+            if found := named.get(("speaker", spelling)):
+                return found
+        speakers = [name for column, name in named if column == "speaker"]
+        raise InputError(f"{where}: {unknown('speaker', row['speaker'], speakers)}")
+    raise InputError(f"{where}: expected a value in a column 'speaker' or 'audio'")
+
+
+def hold_out_dev(
+    train: Sequence[Utterance], test: Sequence[Utterance], lexicon: Lexicon
+) -> tuple[list[Utterance], list[Utterance]]:
+    """Divide `train` into train and dev, so that dev is as new to training as the test set is."""
+
+    def phones(utt: Utterance) -> set[Hashable]:
+        # A phone of only one pronunciation may never be aligned, so it stands in for no other.
+        return {
+            (phone, all(phone in other.phones for other in lexicon[word]))
+            for word in utt.words
+            for pronunciation in lexicon[word]
+            for phone in pronunciation.phones
+        }
+
+    new_words = _mostly_unseen(test, train)
+    if len({utt.speaker for utt in train}) >= ENOUGH_SPEAKERS:
+        rest, dev = _hold_out(train, lambda utt: utt.speaker, phones)
+        if dev and (not new_words or _mostly_unseen(dev, rest)):
+            return rest, dev
+    if new_words:
+        rest, dev = _hold_out(train, lambda utt: " ".join(utt.words), phones)
+    else:
+        rest, dev = _hold_out(train, lambda utt: utt.id, lambda utt: {*phones(utt), *utt.words})
+    if len(dev) < DEV_SHARE * len(train) / 2:
+        rest, dev = _hold_out(train, lambda utt: utt.id, phones)
+    if not dev:
+        log.warning("Training cannot spare an utterance without losing a phone: dev repeats it")
+    return rest, dev or rest
+
+
+def _mostly_unseen(utterances: Sequence[Utterance], train: Sequence[Utterance]) -> bool:
+    seen = {word for utt in train for word in utt.words}
+    words = [word for utt in utterances for word in utt.words]
+    return sum(word not in seen for word in words) > len(words) / 2
+
+
+def _hold_out(
+    utterances: Sequence[Utterance],
+    group_of: Callable[[Utterance], str],
+    needs: Callable[[Utterance], set[Hashable]],
+) -> tuple[list[Utterance], list[Utterance]]:
+    """Take whole groups, but none that has the last example of something that training needs."""
+    sizes = Counter(map(group_of, utterances))
+    contents: dict[str, set[Hashable]] = defaultdict(set)
+    for utt in utterances:
+        contents[group_of(utt)] |= needs(utt)
+    groups_with = Counter(item for items in contents.values() for item in items)
+    held: set[str] = set()
+    wanted = DEV_SHARE * len(utterances)
+    # A group of more than a quarter of the data comes last, as a last resort.
+    for group in sorted(shuffled(sizes), key=lambda group: sizes[group] > len(utterances) / 4):
+        brings_closer = not held or sizes[group] < 2 * wanted
+        if brings_closer and all(groups_with[item] > 1 for item in contents[group]):
+            held.add(group)
+            groups_with.subtract(contents[group])
+            wanted -= sizes[group]
+    return (
+        [utt for utt in utterances if group_of(utt) not in held],
+        [utt for utt in utterances if group_of(utt) in held],
+    )

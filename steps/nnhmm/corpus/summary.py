@@ -1,0 +1,44 @@
+"""What preparation says at its end."""
+
+import logging
+from collections import Counter
+
+from nnhmm.corpus.corpus import LeftOut, Sets
+from nnhmm.corpus.dictionary import phones_of
+from nnhmm.corpus.info import CorpusInfo
+from nnhmm.io.lexicon import Dictionary
+from nnhmm.io.text import some
+
+log = logging.getLogger(__name__)
+
+
+def log_summary(
+    info: CorpusInfo,
+    sets: Sets,
+    dictionary: Dictionary,
+    unknown_words: Counter[str],
+    left_out: LeftOut,
+) -> None:
+    sizes = f"{len(dictionary.lexicon)} words, {len(dictionary.phones)} phones"
+    log.info("%s: %s, %d Hz, grammar %s", info.title, sizes, info.sample_rate, info.grammar)
+    log.info("  set    speakers  utterances   hours")
+    for name, utterances in sets.items():
+        speakers = len({utt.speaker for utt in utterances})
+        log.info("  %-5s %9d %11d %7.2f", name, speakers, len(utterances), info.hours[name])
+    for reason, names in left_out.items():
+        if names:
+            log.info("  Left out %d, %s: %s", len(names), reason, some(names))
+    counts = [f"{word} ({count})" for word, count in unknown_words.most_common()]
+    if counts:
+        log.warning("%d words are not in the lexicon: %s", len(counts), some(counts, 50))
+    else:
+        log.info("  No unknown words")
+
+    trained = {word: dictionary.lexicon[word] for utt in sets["train"] for word in utt.words}
+    if untrained := set(dictionary.phones) - phones_of(trained) - {dictionary.optional_silence}:
+        log.warning("Phones that training never meets: %s", some(sorted(untrained), 20))
+    longer = [utt.id for utt in sets["test"] if len(utt.words) > 1]
+    if longer and info.grammar == "isolated":
+        log.warning("The grammar allows one word, but more are spoken in %s", some(longer))
+    if info.caveat:
+        log.warning(info.caveat)
