@@ -1,0 +1,261 @@
+"""Kaldi's tables: values by utterance, in archives and script files."""
+
+import logging
+import tempfile
+import weakref
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import BinaryIO, NamedTuple, cast
+
+from nnhmm.errors import InputError
+from nnhmm.io.binary import Reader, open_reader
+from nnhmm.io.codecs import Codec, Value
+from nnhmm.io.specifier import (
+    Specifier,
+    decode_key,
+    parse_specifier,
+    read_script,
+    select_range,
+    split_range,
+)
+from nnhmm.io.streams import (
+    Filename,
+    decompressed,
+    display_name,
+    locate,
+    naming,
+    open_file,
+    open_output,
+    output_file,
+    seek,
+)
+
+log = logging.getLogger(__name__)
+
+MAX_OPEN_FILES = 32  # by one table
+
+
+def read_table(rspecifier: Filename, codec: Codec[Value]) -> Iterator[tuple[str, Value]]:
+    """The keys and values in their stored order, one at a time."""
+    table = _input_table(rspecifier)
+    seen: set[str] = set()
+    if table.ark is not None:
+        with open_reader(table.ark) as reader:
+            for key, _, value in _scan_archive(reader, codec, "p" in table.options):
+                _check_new(key, seen)
+                yield key, value
+    elif table.scp is not None:
+        name = display_name(table.scp)
+        with closing(_Files()) as files:
+            for key, entry in read_script(table.scp):
+                with naming(name):
+                    _check_new(key, seen)
+                with _skipping("p" in table.options), naming(f"{name}: utterance {key}"):
+                    yield key, files.read_entry(entry, codec)
+
+
+def read_entry(entry: str, codec: Codec[Value]) -> Value:
+    """The one value that an entry of a script file names, such as `feats.ark:12[0:99]`."""
+    with closing(_Files()) as files:
+        return files.read_entry(entry, codec)
+
+
+@contextmanager
+def write_table(
+    wspecifier: Filename, codec: Codec[Value], *, scp: Path | None = None
+) -> Iterator[Callable[[str, Value], None]]:
+    """A function that writes a key and its value. `scp` adds an index, as `ark,scp:` does."""
+    table = parse_specifier(wspecifier)
+    if table.ark is None:
+        raise InputError(f"'{wspecifier}' names no archive to write; try ark,scp:a.ark,a.scp")
+    script = scp or table.scp
+    indexed = b"" if script is None else _name_in_script(table.ark)
+    flush = "f" in table.options or output_file(table.ark) is None
+    with ExitStack() as stack:  # the index is opened first, so that it appears last
+        index = None if script is None else stack.enter_context(open_output(script))
+        stream = stack.enter_context(open_output(table.ark))
+
+        def write(key: str, value: Value) -> None:
+            name = key.encode(errors="surrogateescape")
+            if not name or min(name) <= 32:
+                raise InputError(f"{key!r} cannot be a key in {wspecifier}; use ids without blanks")
+            stream.write(name + b" ")
+            if index:
+                index.write(b"%b %b:%d\n" % (name, indexed, stream.tell()))
+            with naming(f"{wspecifier}: utterance {key}"):
+                codec.write(stream, value, "t" not in table.options)
+            if flush:
+                stream.flush()
+
+        yield write
+
+
+class _Place(NamedTuple):
+    table: str  # for messages
+    source: str | Path | BinaryIO  # an entry of a script file, an archive, or a copy of one
+    offset: int = 0
+
+
+class RandomTable(Mapping[str, Value]):
+    """The values of one or more tables, each read when it is asked for. For one thread.
+
+    An archive that is compressed or piped is first copied to a temporary file.
+    """
+
+    def __init__(self, rspecifiers: Filename | Sequence[Filename], codec: Codec[Value]) -> None:
+        self._codec = codec
+        self._places: dict[str, _Place] = {}
+        self._files = _Files()
+        weakref.finalize(self, self._files.close)
+        for rspecifier in [rspecifiers] if isinstance(rspecifiers, Filename) else rspecifiers:
+            table = _input_table(rspecifier)
+            for key, place in self._index(table):
+                if other := self._places.get(key):
+                    tables = " and ".join(dict.fromkeys([other.table, place.table]))
+                    raise InputError(f"{tables}: {_repeated(key)}")
+                self._places[key] = place
+
+    def __getitem__(self, key: str) -> Value:
+        return self._read(key, self._places[key])
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._places
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def _read(self, key: str, place: _Place) -> Value:
+        with naming(f"{place.table}: utterance {key}"):
+            if isinstance(place.source, str):
+                return self._files.read_entry(place.source, self._codec)
+            return self._files.read_at(place.source, place.offset, self._codec)
+
+    def _index(self, table: Specifier) -> list[tuple[str, _Place]]:
+        permissive = "p" in table.options
+        if table.ark is not None:
+            return self._index_archive(table.ark, permissive)
+        places = []
+        for key, entry in read_script(cast(Filename, table.scp)):
+            place = _Place(display_name(cast(Filename, table.scp)), entry)
+            with _skipping(permissive):
+                if permissive:
+                    self._read(key, place)
+                places.append((key, place))
+        return places
+
+    def _index_archive(self, rxfilename: Filename, permissive: bool) -> list[tuple[str, _Place]]:
+        name = display_name(rxfilename)
+        with open_reader(rxfilename) as reader:
+            source: Path | BinaryIO
+            if reader.size is not None and (file := locate(rxfilename)):
+                source = file[0].absolute()
+            else:
+                source = self._files.copy(reader)
+                reader = Reader(source)
+            entries = _scan_archive(reader, self._codec, permissive)
+            return [(key, _Place(name, source, offset)) for key, offset, _ in entries]
+
+
+class _Files:
+    """The archives that were read last, kept open."""
+
+    def __init__(self) -> None:
+        self._recent: dict[Path, BinaryIO] = {}  # the least recently used comes first
+        self._copies: list[BinaryIO] = []
+
+    def read_entry(self, entry: str, codec: Codec[Value]) -> Value:
+        rxfilename, ranges = split_range(entry)
+        path, offset = locate(rxfilename) or (None, 0)
+        if path and offset:
+            value = self.read_at(path, offset, codec)
+        else:
+            with open_reader(rxfilename) as reader:
+                value = codec.read(reader)
+        return value if ranges is None else select_range(value, ranges)
+
+    def read_at(self, source: Path | BinaryIO, offset: int, codec: Codec[Value]) -> Value:
+        if not isinstance(source, Path):
+            source.seek(offset)
+            return codec.read(Reader(source))
+        stream = self._open(source)
+        with naming(f"{source}:{offset}"):
+            seek(stream, offset)
+            return codec.read(Reader(stream))
+
+    def copy(self, reader: Reader) -> BinaryIO:
+        """The rest of a stream in a file without a name, which goes when it is closed."""
+        copy = cast(BinaryIO, tempfile.TemporaryFile())  # noqa: SIM115
+        self._copies.append(copy)
+        while data := reader.peek(1):
+            reader.skip(copy.write(data))
+        copy.seek(0)
+        return copy
+
+    def close(self) -> None:
+        for stream in (*self._recent.values(), *self._copies):
+            stream.close()
+
+    def _open(self, path: Path) -> BinaryIO:
+        stream = self._recent.pop(path, None) or decompressed(open_file(path))
+        if len(self._recent) == MAX_OPEN_FILES:
+            self._recent.pop(next(iter(self._recent))).close()
+        self._recent[path] = stream
+        return stream
+
+
+def _input_table(rspecifier: Filename) -> Specifier:
+    table = parse_specifier(rspecifier)
+    if table.ark is not None and table.scp is not None:
+        raise InputError(f"cannot read '{rspecifier}'; give either ark: or scp:")
+    return table
+
+
+def _scan_archive(
+    reader: Reader, codec: Codec[Value], permissive: bool
+) -> Iterator[tuple[str, int, Value]]:
+    """Each key, with the offset of its value and the value."""
+    place = "at its start"
+    with _skipping(permissive):
+        while True:
+            with naming(place):
+                if not reader.skip_space():
+                    return
+                key = decode_key(reader.token())
+            offset = reader.position
+            with naming(f"utterance {key}"):
+                value = codec.read(reader)
+            yield key, offset, value
+            place = f"after utterance {key}"
+
+
+@contextmanager
+def _skipping(permissive: bool) -> Iterator[None]:
+    """Kaldi's option `p`: what cannot be read counts as absent."""
+    try:
+        yield
+    except InputError as error:
+        if not permissive:
+            raise
+        log.warning("left out, as the option p allows: %s", error)
+
+
+def _repeated(key: str) -> InputError:
+    return InputError(f"utterance {key} occurs twice; give each utterance an id of its own")
+
+
+def _check_new(key: str, seen: set[str]) -> None:
+    if key in seen:
+        raise _repeated(key)
+    seen.add(key)
+
+
+def _name_in_script(wxfilename: Filename) -> bytes:
+    """An archive's name as it was given, so that a relative one still holds after a move."""
+    name = str(wxfilename)
+    if output_file(wxfilename) is None or "\n" in name:
+        raise InputError(f"a script file cannot point into {name!r}; write the archive to a file")
+    return (f"./{name}" if name[0].isspace() else name).encode(errors="surrogateescape")
