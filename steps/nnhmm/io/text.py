@@ -1,12 +1,105 @@
-"""The one reader of text files."""
+"""The one reader of text files: a file as people save it reads like a clean one."""
 
-from collections.abc import Iterator
+import codecs
+import gzip
+import io
+import unicodedata
+import zlib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from nnhmm.errors import InputError
 
-def read_lines(path: Path, *, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8"),
+)
+_INVISIBLE = "\ufeff\u200b\x1a"  # marks of joined files, zero-width spaces, DOS's end of file
+
+
+def read_lines(
+    path: Path, *, encoding: str | None = None, compose: bool = True
+) -> Iterator[tuple[int, str]]:
     """The number, from 1, and the stripped text of each line that is not blank."""
-    with path.open(encoding=encoding or "utf-8-sig") as stream:
-        for number, line in enumerate(stream, 1):
-            if text := line.strip():
-                yield number, text
+    text = read_text(path, encoding=encoding, compose=compose)
+    for number, line in enumerate(text.split("\n"), 1):
+        if line := line.strip():
+            yield number, line
+
+
+def read_text(path: Path, *, encoding: str | None = None, compose: bool = True) -> str:
+    """A whole file, gzipped or not, with "\\n" between its lines.
+
+    `encoding` is the code page of files that are not Unicode. `compose` joins accents to their
+    letters (NFC); turn it off for file names, which must keep their spelling on disk.
+    """
+    text = _decode(_read_bytes(path), path, encoding)
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file; save it as plain text in UTF-8")
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
+    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+    return composed(text) if compose else text
+
+
+def composed(text: str) -> str:
+    """The text with its accents joined to their letters."""
+    return unicodedata.normalize("NFC", text)
+
+
+def on_disk(path: Path) -> Path:
+    """The spelling under which a file exists: a name from macOS has its accents apart."""
+    if str(path).isascii() or path.exists() or path == path.parent:
+        return path
+    folder = on_disk(path.parent)
+    spellings = (folder / unicodedata.normalize(form, path.name) for form in ("NFC", "NFD"))
+    return next((spelling for spelling in spellings if spelling.exists()), folder / path.name)
+
+
+def some(names: Sequence[str], shown: int = 5) -> str:
+    """The first few of many names, for a message."""
+    more = f" and {len(names) - shown} more" if len(names) > shown else ""
+    return ", ".join(names[:shown]) + more
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        data = path.read_bytes()
+        data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(f"{path}: the gzip data is cut off or damaged; copy it again") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a spreadsheet or a zip file; save it as CSV or plain text")
+    return data
+
+
+def _decode(data: bytes, path: Path, code_page: str | None) -> str:
+    # Text in a code page is almost never valid UTF-8, so one corpus may hold files of both kinds.
+    marked = _marked_encoding(data)
+    for encoding in [marked] if marked else ["utf-8", code_page or "utf-8"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        except LookupError:
+            raise InputError(f"{path}: unknown encoding '{encoding}'; try latin-1 or gbk") from None
+    if b"\0" in data and not marked:
+        raise InputError(f"{path} is not a text file; save it as plain text in UTF-8")
+    raise InputError(
+        f"{path}, line {line}: the text is not {encoding.upper()}; save the file as UTF-8, or name "
+        "its code page in the corpus setting 'encoding', such as latin-1, cp1252, gbk or big5"
+    )
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16 without one."""
+    for marks, encoding in _MARKS:
+        if data.startswith(marks):
+            return encoding
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > 10 * min(even, odd) + min(len(data), 4096) // 40:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

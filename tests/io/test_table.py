@@ -1,0 +1,61 @@
+import pytest
+
+from as_saved import every_way, put
+from nnhmm.errors import InputError
+from nnhmm.io.table import read_rows
+
+CLEAN = "audio\ttext\tspeaker\na 1.wav\tja, schön\tanna\nb.wav\tnein\t\n"
+ROWS = [
+    {"audio": "a 1.wav", "text": "ja, schön", "speaker": "anna"},
+    {"audio": "b.wav", "text": "nein", "speaker": ""},
+]
+
+
+def rows(tmp_path, content):
+    path = put(tmp_path / "t", content)
+    found = read_rows(path, required=("audio", "text"), optional=("speaker", "list"))
+    return [row for _, row in found]
+
+
+@every_way
+def test_any_way_of_saving(tmp_path, save):
+    assert rows(tmp_path, save(CLEAN)) == ROWS
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'audio,text,speaker\na 1.wav, "ja, schön", anna\n,,\nb.wav,nein\n',
+        "sep=;\n" + CLEAN.replace("\t", ";"),
+        "The audio and text of each speaker\n\n" + CLEAN,
+        'Speaker\tNotes\t"TEXT"\t Audio\nanna\t"odd\t"ja, schön"\ta 1.wav\n\t\tnein\tb.wav\n',
+        "# " + CLEAN,
+        CLEAN.replace("b.wav", "audio\ttext\tspeaker\nb.wav"),
+    ],
+)
+def test_any_layout(tmp_path, content):
+    assert rows(tmp_path, content) == ROWS
+
+
+def test_rows_know_their_lines(tmp_path):
+    path = put(tmp_path / "t", 'Test set\nset,note\n\ntrain,"two\nlines"\ntest,\n')
+    assert read_rows(path, required=("set",), optional=("note",)) == [
+        (4, {"set": "train", "note": "two\nlines"}),
+        (6, {"set": "test", "note": ""}),
+    ]
+
+
+@pytest.mark.parametrize(
+    "content, message",
+    [
+        ("", "no column 'audio'"),
+        ("audio,words\na,b\n", "line 1: found no column 'text'"),
+        ("audio,text,Text\n", "two columns are named 'text'"),
+        ("audio,text\na,ja, schön\n", "line 2: found 3 cells"),
+        ("audio\ttext\na ja\n", "line 2: found 1 cells"),
+        ('audio,text\na,"ja\nb,nein\n', "line 2: a quote"),
+    ],
+)
+def test_a_broken_table_is_named(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        rows(tmp_path, content)
