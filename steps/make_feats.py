@@ -1,0 +1,40 @@
+"""Compute the raw features of a data directory's utterances.
+
+Normalisation and deltas come later, when the features are read. Audio that is empty, cut off,
+silent or shorter than a frame is named and skipped.
+"""
+
+from pathlib import Path
+
+from nnhmm.command import Parser, log, run
+from nnhmm.features.raw import add_frontend_options, choose_frontend, raw_features
+from nnhmm.io.archive import write_table
+from nnhmm.io.codecs import MATRIX
+from nnhmm.io.datadir import job_share, read_data_dir
+from nnhmm.progress import progress
+
+
+def main() -> None:
+    parser = Parser(__doc__)
+    add_frontend_options(parser)
+    parser.option("--job", 1, "which share of the utterances to take, from 1")
+    parser.option("--jobs", 1, "how many shares there are")
+    parser.add_argument("data_dir", type=Path, help="a Kaldi data directory")
+    parser.add_argument("wspecifier", help="where the features go, such as ark:raw.1.ark")
+    args = parser.parse()
+
+    utts = read_data_dir(args.data_dir, need_text=False)
+    share = job_share(utts, args.job, args.jobs)
+    frontend = choose_frontend(args.features, args.sample_rate, utts)
+    done = 0
+    with write_table(args.wspecifier, MATRIX) as write:
+        for utt, raw in progress(raw_features(share, frontend), len(share), "features"):
+            write(utt, raw)
+            done += 1
+    if done < len(share):
+        log.warning("%s: skipped %d of %d utterances", args.data_dir, len(share) - done, len(share))
+    log.info("%s: features of %d utterances", args.data_dir, done)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,121 @@
+"""The raw features of a data directory's utterances."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from nnhmm import conf
+from nnhmm.arrays import Floats
+from nnhmm.command import Parser
+from nnhmm.errors import InputError
+from nnhmm.features.frontend import FrontEnd, extract
+from nnhmm.io.archive import read_entry
+from nnhmm.io.audio import Audio, DamagedAudio, audio_info, read_audio
+from nnhmm.io.codecs import MATRIX
+from nnhmm.io.datadir import Utterance
+from nnhmm.settings import parse
+
+log = logging.getLogger(__name__)
+
+_MAX_OVERSHOOT = 0.5  # seconds by which a segment may outlast its recording, as in Kaldi
+
+
+def add_frontend_options(parser: Parser) -> None:
+    """The options whose values `choose_frontend` takes."""
+    parser.option("--features", "mfcc", "a front end's name, its file, or its settings in braces")
+    parser.option("--sample-rate", 0, "Hz; 0 takes the front end's, else the first recording's")
+
+
+def choose_frontend(which: str, rate: int | None, utts: Sequence[Utterance]) -> FrontEnd:
+    """The front end of that name, file or inline text, with what it leaves open filled in.
+
+    Pass the whole directory's utterances, so that all jobs agree.
+    """
+    where = f"front end {which}"
+    values = conf.load("features", which) | ({"sample_rate": rate} if rate else {})
+    frontend = parse(FrontEnd, values, where)
+    if frontend.kind == "given":
+        return frontend if frontend.given_dim else replace(frontend, given_dim=_first_width(utts))
+    if frontend.sample_rate:
+        return frontend
+    return parse(FrontEnd, values | {"sample_rate": _first_rate(utts)}, where)
+
+
+def raw_features(utts: Sequence[Utterance], frontend: FrontEnd) -> Iterator[tuple[str, Floats]]:
+    """The id and features of each utterance, in order. Damaged ones are named and left out."""
+    source = _given if frontend.kind == "given" else _computed
+    for utt, raw in zip(utts, source(utts, frontend), strict=True):
+        if isinstance(raw, str):
+            log.warning("skipped %s: %s", utt.id, raw)
+        else:
+            yield utt.id, raw
+
+
+def _first_rate(utts: Sequence[Utterance]) -> int:
+    for entry in filter(None, (utt.audio for utt in utts)):
+        with suppress(DamagedAudio):
+            return audio_info(entry).rate
+    raise InputError("no utterance has audio; mend wav.scp, or use features of the kind 'given'")
+
+
+def _first_width(utts: Sequence[Utterance]) -> int:
+    for entry in filter(None, (utt.feats for utt in utts)):
+        if (raw := read_entry(entry, MATRIX)).size:
+            return int(raw.shape[1])
+    raise InputError("features of the kind 'given' need a feats.scp in the data directory")
+
+
+def _given(utts: Sequence[Utterance], frontend: FrontEnd) -> Iterator[Floats | str]:
+    """Each utterance's features, or why it has none."""
+    for utt in utts:
+        if utt.feats and (raw := read_entry(utt.feats, MATRIX)).size:
+            frontend.check_raw(utt.id, raw)
+            yield raw
+        else:
+            yield "feats.scp has no frames for it"
+
+
+def _computed(utts: Sequence[Utterance], frontend: FrontEnd) -> Iterator[Floats | str]:
+    """Each utterance's features, or why it has none.
+
+    A recording is decoded once. The features of its later segments, which are far smaller than its
+    samples, wait for their turn.
+    """
+    by_recording = defaultdict(list)
+    for utt in utts:
+        by_recording[utt.audio, utt.channel].append(utt)
+    waiting: dict[str, Floats | str] = {}
+    for utt in utts:
+        if utt.id not in waiting:
+            waiting |= _from_recording(by_recording.pop((utt.audio, utt.channel)), frontend)
+        yield waiting.pop(utt.id)
+
+
+def _from_recording(utts: list[Utterance], frontend: FrontEnd) -> dict[str, Floats | str]:
+    first = utts[0]
+    try:
+        if first.audio is None:
+            raise DamagedAudio("wav.scp has no audio for it")
+        audio = read_audio(first.audio, rate=frontend.sample_rate, channel=first.channel)
+    except DamagedAudio as damage:
+        return {utt.id: str(damage) for utt in utts}
+    except InputError as error:
+        raise InputError(f"utterance {first.id}: {error}") from None
+    return {utt.id: _from_segment(utt, audio, frontend) for utt in utts}
+
+
+def _from_segment(utt: Utterance, audio: Audio, frontend: FrontEnd) -> Floats | str:
+    seconds = len(audio.samples) / audio.rate
+    end = seconds if utt.end is None else utt.end
+    if utt.start >= seconds or end > seconds + _MAX_OVERSHOOT:
+        edge = f"starts at {utt.start:g}" if utt.start >= seconds else f"ends at {end:g}"
+        return f"it {edge} s, but {utt.audio} lasts only {seconds:g} s; correct its segment"
+    samples = audio.samples[int(utt.start * audio.rate + 0.5) : int(end * audio.rate + 0.5)]
+    raw = extract(samples, frontend)
+    if len(raw) == 0:
+        return f"{utt.audio}: {1000 * len(samples) / audio.rate:.0f} ms is too short for a frame"
+    if samples.min() == samples.max():
+        return f"{utt.audio}: the audio is digital silence"
+    return raw
