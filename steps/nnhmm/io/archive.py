@@ -3,6 +3,7 @@
 import logging
 import tempfile
 import weakref
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -30,6 +31,7 @@ from nnhmm.io.streams import (
     output_file,
     seek,
 )
+from nnhmm.io.text import composed
 
 log = logging.getLogger(__name__)
 
@@ -100,7 +102,8 @@ class _Place(NamedTuple):
 class RandomTable(Mapping[str, Value]):
     """The values of one or more tables, each read when it is asked for. For one thread.
 
-    An archive that is compressed or piped is first copied to a temporary file.
+    Accents in keys match however they are spelled, as they do in data directories. An archive that
+    is compressed or piped is first copied to a temporary file.
     """
 
     def __init__(self, rspecifiers: Filename | Sequence[Filename], codec: Codec[Value]) -> None:
@@ -111,16 +114,16 @@ class RandomTable(Mapping[str, Value]):
         for rspecifier in [rspecifiers] if isinstance(rspecifiers, Filename) else rspecifiers:
             table = _input_table(rspecifier)
             for key, place in self._index(table):
-                if other := self._places.get(key):
+                if other := self._places.get(composed(key)):
                     tables = " and ".join(dict.fromkeys([other.table, place.table]))
                     raise InputError(f"{tables}: {_repeated(key)}")
-                self._places[key] = place
+                self._places[composed(key)] = place
 
     def __getitem__(self, key: str) -> Value:
-        return self._read(key, self._places[key])
+        return self._read(key, self._places[composed(key)])
 
     def __contains__(self, key: object) -> bool:
-        return key in self._places
+        return isinstance(key, str) and composed(key) in self._places
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._places)
@@ -138,9 +141,10 @@ class RandomTable(Mapping[str, Value]):
         permissive = "p" in table.options
         if table.ark is not None:
             return self._index_archive(table.ark, permissive)
-        places = []
-        for key, entry in read_script(cast(Filename, table.scp)):
-            place = _Place(display_name(cast(Filename, table.scp)), entry)
+        places, script = [], cast(Filename, table.scp)
+        name = display_name(script)
+        for key, entry in read_script(script):
+            place = _Place(name, entry)
             with _skipping(permissive):
                 if permissive:
                     self._read(key, place)
@@ -222,6 +226,7 @@ def _scan_archive(
     with _skipping(permissive):
         while True:
             with naming(place):
+                reader.accept(BOM_UTF8)  # where text files were joined
                 if not reader.skip_space():
                     return
                 key = decode_key(reader.token())

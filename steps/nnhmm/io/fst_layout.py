@@ -1,7 +1,8 @@
 """The binary layout of OpenFst's files, which graphs and lattices share."""
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -89,7 +90,7 @@ def read_body(reader: Reader, num_states: int, weight: WeightType) -> Body:
     state_size = 4 * (weight.words + weight.has_ids + 2)
     reader.check_claim(max(num_states, 0) * state_size)
     left = num_states if num_states >= 0 else MAX_STATES
-    blocks = [_gather(np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0, np.int64), weight)]
+    columns = [bytearray() for _ in range(10)]  # these grow in place, with no second copy
     needed = 1
     while left and (num_states >= 0 or reader.peek(1)):
         data = reader.require(4 * needed)
@@ -97,15 +98,18 @@ def read_body(reader: Reader, num_states: int, weight: WeightType) -> Body:
         state_at, arc_at, used, needed = _find_states(words, left, weight.words, weight.has_ids)
         if needed < 0:
             raise damaged("a state claims an impossible number of arcs or transition-ids")
-        blocks.append(_gather(words, state_at, arc_at, weight))
+        for column, values in zip(columns, _gather(words, state_at, arc_at, weight), strict=True):
+            column.extend(values.ravel().data)
         reader.skip(4 * used)
         left -= len(state_at)
         if not used:  # one state outgrows the block: look further, without waiting for more
             needed = max(needed, min(2 * len(words), len(data) // 4))
-    columns = [list(column) for column in zip(*blocks, strict=True)]
-    del blocks  # so that each column's pieces go as soon as they are joined
-    fanout, ilabel, olabel, target, *parts = (np.hstack(columns.pop(0)) for _ in range(10))
-    return Body(offsets(fanout), ilabel, olabel, target, Weights(*parts[:3]), Weights(*parts[3:]))
+    fanout, ilabel, olabel, target, *rest = (np.frombuffer(column, np.int32) for column in columns)
+    arcs, finals = (
+        Weights(np.ascontiguousarray(costs.view("f4").reshape(-1, weight.costs).T), lengths, ids)
+        for costs, lengths, ids in (rest[:3], rest[3:])
+    )
+    return Body(offsets(fanout), ilabel, olabel, target, arcs, finals)
 
 
 def write_vector_fst(
@@ -117,7 +121,25 @@ def write_vector_fst(
     for name in (b"vector", arc_type.encode()):
         stream.write(struct.pack("<i", len(name)) + name)
     stream.write(struct.pack(_FIELDS, 2, 0, _EXPANDED_AND_MUTABLE, start, num_states, 0))
+    if weight.has_ids:
+        stream.write(_scatter(body, weight))
+        return
+    cuts = np.searchsorted(body.first_arc, np.arange(0, len(body.target), _BLOCK))
+    for first, last in pairwise(sorted({0, *cuts.tolist(), num_states})):  # a graph can be huge
+        arcs = slice(body.first_arc[first], body.first_arc[last])
+        part = Body(
+            body.first_arc[first : last + 1] - body.first_arc[first],
+            body.ilabel[arcs],
+            body.olabel[arcs],
+            body.target[arcs],
+            replace(body.arcs, costs=body.arcs.costs[:, arcs]),
+            replace(body.finals, costs=body.finals.costs[:, first:last]),
+        )
+        stream.write(_scatter(part, weight))
 
+
+def _scatter(body: Body, weight: WeightType) -> bytes:
+    """Each state followed by its arcs."""
     fanout, fixed = np.diff(body.first_arc), weight.words + weight.has_ids
     state_sizes = fixed + 2 + (body.finals.lengths if weight.has_ids else np.zeros_like(fanout))
     arc_sizes = fixed + 3 + (body.arcs.lengths if weight.has_ids else np.zeros_like(body.target))
@@ -134,12 +156,12 @@ def write_vector_fst(
         if weight.has_ids:
             words[at + weight.words] = weights.lengths
             words[spans(at + fixed, weights.lengths)] = weights.ids
-    stream.write(words.data.cast("B") if num_states else b"")
+    return words.tobytes()
 
 
 def check_arcs(start: int, num_states: int, target: Ints, *labels: Ints) -> None:
     """Refuse whatever would send a kernel outside an array."""
-    if not -1 <= start < num_states:
+    if not (0 <= start < num_states or (start, num_states) == (-1, 0)):
         raise damaged(f"the start state is {start}, but there are {num_states} states")
     if len(target) and not 0 <= target.min() <= target.max() < num_states:
         arc = np.flatnonzero((target < 0) | (target >= num_states))[0]
@@ -194,10 +216,10 @@ def _gather(words: Ints, state_at: Longs, arc_at: Longs, weight: WeightType) -> 
 
 
 def _gather_weights(words: Ints, at: Longs, weight: WeightType) -> tuple[list[NDArray[Any]], Longs]:
-    """The fields of Weights, and the place after each weight."""
+    """The fields of Weights, with costs by item, and the place after each weight."""
     raw = np.stack([words[at + index] for index in range(weight.words)], axis=1)
     with np.errstate(over="ignore", invalid="ignore"):
-        costs = raw.view(weight.dtype).T.astype(np.float32, order="C", copy=False)
+        costs = raw.view(weight.dtype).astype(np.float32, copy=False)
     after = at + weight.words
     if not weight.has_ids:
         return [costs, np.empty(0, np.int32), np.empty(0, np.int32)], after

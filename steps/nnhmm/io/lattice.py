@@ -144,17 +144,16 @@ def _read_binary(reader: Reader) -> tuple[int, Body]:
     return header.start, Body(body.first_arc, body.olabel, body.olabel, body.target, arcs, finals)
 
 
-def _read(reader: Reader) -> Lattice:
+def read_unsorted(reader: Reader) -> Lattice:
+    """A lattice with its states in the order of the file."""
     if reader.begin_object():
         raise InputError("found a matrix or a vector, expected a lattice; check the arguments")
     start, body = _read_binary(reader) if reader.at(MAGIC[:1]) else parse_body(reader)
     arcs, finals, num_states = body.arcs, body.finals, len(body.first_arc) - 1
     check_arcs(start, num_states, body.target, body.olabel, arcs.ids, finals.ids)
     check_costs(arcs.costs, finals.costs)
-    if start < 0 < num_states:
-        raise damaged("the lattice has states, but none is the start")
     finals.costs[:, np.isinf(finals.costs).any(axis=0)] = np.inf
-    lattice = Lattice(
+    return Lattice(
         start=start,
         first_arc=body.first_arc,
         word=body.olabel,
@@ -168,7 +167,6 @@ def _read(reader: Reader) -> Lattice:
         first_final_tid=offsets(finals.lengths),
         final_tids=finals.ids,
     )
-    return sort_states(lattice)
 
 
 def _write(stream: BinaryIO, lattice: Lattice, binary: bool) -> None:
@@ -192,4 +190,4 @@ def _weights(graph: Floats, acoustic: Floats, first_tid: Longs, tids: Ints) -> W
     return Weights(np.stack([graph, acoustic]), np.diff(first_tid).astype(np.int32), tids)
 
 
-LATTICE: Codec[Lattice] = Codec(_read, _write)
+LATTICE: Codec[Lattice] = Codec(lambda reader: sort_states(read_unsorted(reader)), _write)

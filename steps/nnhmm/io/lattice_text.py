@@ -6,7 +6,8 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from nnhmm.io.binary import Reader, damaged, parse_numbers, quoted, truncated
+from nnhmm.errors import InputError
+from nnhmm.io.binary import Reader, damaged, parse_numbers, quoted
 from nnhmm.io.fst_layout import Body, Weights, offsets
 
 Weight = tuple[bytes, bytes, bytes]  # graph cost, acoustic cost, transition-ids joined by _
@@ -38,7 +39,7 @@ def parse_body(reader: Reader) -> tuple[int, Body]:
         sources.append(fields[0])
         weights.append((graph, acoustic, b"".join(tids)))
     if not line:
-        raise truncated()
+        raise InputError("the lattice is truncated, or lacks the empty line that must end it")
 
     # States are numbered by rank, so that a huge number costs no memory.
     names, states = np.unique(parse_numbers(sources + targets, np.int32), return_inverse=True)

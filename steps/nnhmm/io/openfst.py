@@ -22,7 +22,7 @@ from nnhmm.io.streams import Filename, open_output
 _WEIGHT = WeightType("<f4", 1)
 _CONST_STATE = np.dtype([("final", "<f4"), ("first", "<u4"), ("arcs", "<u4"), ("epsilons", "V8")])
 _ALIGNMENT = 16  # bytes
-_BLOCK = 1 << 16  # arcs read at a time, so that the graph is never in memory twice
+_BLOCK = 1 << 15  # arcs read at a time
 
 
 def read_fst(rxfilename: Filename) -> Fst:
@@ -66,12 +66,12 @@ def _read_const(reader: Reader, header: Header) -> Fst:
         raise damaged(f"the states do not share out the {header.num_arcs:,} arcs of the header")
     del states
     _align(reader, header)
-    blocks: list[list[np.ndarray]] = [[], [], [], []]
-    for done in range(0, header.num_arcs + 1, _BLOCK):
+    columns = [bytearray() for _ in range(4)]  # these grow in place, with no second copy
+    for done in range(0, header.num_arcs, _BLOCK):
         arcs = reader.array("<i4", 4 * min(_BLOCK, header.num_arcs - done)).reshape(-1, 4)
-        for pieces, column in zip(blocks, arcs.T, strict=True):
-            pieces.append(column.copy())
-    ilabel, olabel, cost, target = (np.concatenate(blocks.pop(0)) for _ in range(4))
+        for column, values in zip(columns, arcs.T.copy(), strict=True):
+            column.extend(values.data)
+    ilabel, olabel, cost, target = (np.frombuffer(column, np.int32) for column in columns)
     return Fst(header.start, first_arc, ilabel, olabel, cost.view(np.float32), target, final_cost)
 
 

@@ -1,6 +1,7 @@
 """Kaldi's names for tables, such as `ark,t:-`, and the entries of script files."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -60,7 +61,7 @@ def read_script(rxfilename: Filename) -> Iterator[tuple[str, str]]:
     """The key and the entry of each line. Entries name files, so their bytes stay as they are."""
     with open_reader(rxfilename) as reader:
         for number, line in enumerate(iter(reader.line, b""), 1):
-            fields = line.strip().split(maxsplit=1)
+            fields = line.removeprefix(BOM_UTF8).strip().split(maxsplit=1)
             if len(fields) == 1 or b"\0" in line:
                 raise InputError(
                     f"line {number} is {quoted(line.strip())}, expected an id and a file; "

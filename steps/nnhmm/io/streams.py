@@ -65,7 +65,7 @@ def output_file(wxfilename: Filename) -> Path | None:
     return None if special else path
 
 
-def open_file(path: Path) -> io.BufferedReader:
+def open_file(path: Path) -> BinaryIO:
     """Open a plain file as it is."""
     try:
         return path.open("rb")
@@ -75,9 +75,9 @@ def open_file(path: Path) -> io.BufferedReader:
         raise InputError(f"cannot read {path}: {cause}; check the path{start}") from None
 
 
-def decompressed(stream: io.BufferedReader) -> BinaryIO:
+def decompressed(stream: BinaryIO) -> BinaryIO:
     """The stream itself, unless it holds gzip data."""
-    head = stream.peek(2)[:2]  # a pipe may hand over a single byte
+    head = cast(io.BufferedReader, stream).peek(2)[:2]  # a pipe may hand over a single byte
     return io.BufferedReader(_Gunzip(stream)) if head and _GZIP_MAGIC.startswith(head) else stream
 
 

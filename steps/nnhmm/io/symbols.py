@@ -16,11 +16,11 @@ def read_symbols(path: Path) -> dict[int, str]:
     symbols: dict[int, str] = {}
     for number, line in read_lines(path):
         if not (entry := _ENTRY.fullmatch(line)):
-            raise InputError(f"{path}:{number}: found {line[:60]!r}, expected a symbol and its id")
+            raise InputError(f"{path}, line {number}: {line[:60]!r} is not a symbol and its id")
         name, index = entry[1], int(entry[2])
         if symbols.setdefault(index, name) != name:
             raise InputError(
-                f"{path}:{number}: '{symbols[index]}' and '{name}' share the id {index}; "
+                f"{path}, line {number}: '{symbols[index]}' and '{name}' share the id {index}; "
                 "give each symbol its own"
             )
     return symbols
