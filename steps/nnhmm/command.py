@@ -46,6 +46,11 @@ class Parser(argparse.ArgumentParser):
         more.setdefault("type", type(default))
         self.add_argument(name, default=default, help=f"{help} (default: {default})", **more)
 
+    def job_options(self) -> None:
+        """Add the options of a stage that splits into jobs."""
+        self.option("--job", 1, "which share of the utterances to take, from 1")
+        self.option("--jobs", 1, "how many shares there are")
+
     def parse(self, argv: Sequence[str] | None = None) -> argparse.Namespace:
         """Parse the command line, whose options override those of its `--config` files."""
         given = [self._respell(arg) for arg in (sys.argv[1:] if argv is None else argv)]

@@ -1,0 +1,3 @@
+# Linear match networks that see three frames.
+base: hnn
+model: {hidden: 0}

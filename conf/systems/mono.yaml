@@ -1,0 +1,20 @@
+# Monophone Gaussians from a flat start. The hybrids start from this system's alignments.
+alignments: null
+model: {kind: gaussians, components: 8}
+stages:
+  even:
+    criterion: {kind: likelihood, targets: given}
+    epochs: 1
+    epoch_frames: 100000
+    schedule: constant
+  single:
+    criterion: {kind: likelihood, targets: soft}
+    epochs: 6
+    epoch_frames: 60000
+    schedule: constant
+  mixtures:
+    criterion: {kind: likelihood, targets: viterbi, grow_every: 2}
+    epochs: 8
+    epoch_frames: 150000
+    schedule: constant
+decode: {acoustic_scale: 0.1, beam: 16}

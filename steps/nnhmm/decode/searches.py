@@ -1,0 +1,168 @@
+"""The ways to read an answer out of an utterance's scores.
+
+An answer is a list of labels under a file name. The stem names the search, and the suffix says
+what the labels are: `.txt` the words, `.choices` the best isolated words in order, `.frames` a
+phone for each frame, `.segments` a phone for each time mark.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from nnhmm.arrays import Doubles, Floats, Ints
+from nnhmm.corpus.info import CorpusInfo
+from nnhmm.decode.settings import Decoding
+from nnhmm.decode.tuning import Weights
+from nnhmm.graph import grammar
+from nnhmm.graph.compose import compose
+from nnhmm.graph.directory import DecodingGraph
+from nnhmm.graph.hmm import Hmm
+from nnhmm.graph.labels import Labels
+from nnhmm.io.datadir import Utterance
+from nnhmm.io.lattice import Lattice
+from nnhmm.search.forward_backward import fits, forward_backward, word_scores
+from nnhmm.search.full_sum import full_sum_nbest
+from nnhmm.search.graph import SearchGraph
+from nnhmm.search.paths import best_path, nbest
+from nnhmm.search.trellis import Trellis
+
+CHOICES = 5
+Answers = dict[str, list[str]]
+
+
+class Evidence(NamedTuple):
+    utterance: Utterance
+    loglikes: Floats
+    lattice: Lattice | None
+
+
+@dataclass
+class Searcher:
+    hmm: Hmm
+    graph: DecodingGraph
+    info: CorpusInfo
+    settings: Decoding
+    weights: Weights
+    word_lists: Collection[str] = ()  # those of the set being decoded
+
+    def answers(self, evidence: Evidence) -> Answers:
+        """What each of the system's searches makes of an utterance."""
+        found = (getattr(self, search)(evidence) for search in self.settings.searches)
+        return {name: labels for answers in found for name, labels in answers.items()}
+
+    def viterbi(self, evidence: Evidence) -> Answers:
+        """The best path."""
+        if evidence.utterance.word_list and self._is_exact(evidence):
+            return self._isolated("viterbi", evidence, self._word_scores(evidence, best_path=True))
+        lattice, weights = evidence.lattice, self.weights._asdict()
+        if lattice is None or (path := best_path(lattice, **weights)) is None:
+            return {"viterbi.txt": []}
+        answers = {"viterbi.txt": self._words(path.words)}
+        if self.info.grammar == "isolated":
+            ranked = nbest(lattice, CHOICES, **weights)
+            answers["viterbi.choices"] = self._words([w for path in ranked for w in path.words])
+        if evidence.utterance.marks:
+            answers["viterbi.frames"] = self._phones(self.hmm.transitions.phone[path.tids])
+        return answers
+
+    def forward(self, evidence: Evidence) -> Answers:
+        """The words whose paths sum highest: exact for isolated words, else by N-best search."""
+        if self._is_exact(evidence):
+            return self._isolated("forward", evidence, self._word_scores(evidence, best_path=False))
+        ranked = full_sum_nbest(
+            self._search_graph,
+            evidence.loglikes,
+            n=self.settings.hypotheses,
+            beam=self.settings.beam,
+            **self.weights._asdict(),
+        )
+        return {"forward.txt": self._words(ranked[0][0] if ranked else ())}
+
+    def framewise(self, evidence: Evidence) -> Answers:
+        """The likeliest phone of each frame, by forward-backward; runs of one phone are merged."""
+        if self.info.units != "phones" or not fits(self._trellis, len(evidence.loglikes)):
+            return {}
+        posteriors = forward_backward(self._trellis, self._scaled(evidence))
+        if posteriors is None:
+            return {}
+        of_phone = self.hmm.pdf_phone[:, None] == np.arange(len(self.hmm.phones))
+        frames = self._phones((posteriors.occupancies @ of_phone).argmax(axis=1))
+        return {
+            "framewise.frames": frames,
+            "framewise.txt": [phone for phone, _ in groupby(frames)],
+        }
+
+    def segments(self, evidence: Evidence) -> Answers:
+        """The phone with the best path through each segment, whose borders are given."""
+        if not (marks := evidence.utterance.marks):
+            return {}
+        labels = Labels.from_marks(marks, self.hmm.phone_ids, len(evidence.loglikes))
+        pieces = np.split(self._scaled(evidence), np.cumsum(labels.lengths)[:-1])
+        scores = [segment_scores(self.hmm, self._one_phone, piece) for piece in pieces]
+        return {"segments.segments": self._phones(np.argmax(scores, axis=1))}
+
+    def _isolated(self, search: str, evidence: Evidence, scores: Doubles) -> Answers:
+        """Where the corpus has word lists: among a list's own words, and among those of its set."""
+        if (word_list := evidence.utterance.word_list) is None:
+            ranked = self._ranked(scores)
+            return {f"{search}.txt": ranked[:1], f"{search}.choices": ranked}
+        own = self._ranked(np.where(self._list_masks[word_list], scores, -np.inf))
+        among_all = self._ranked(
+            np.where(np.any([*self._list_masks.values()], axis=0), scores, -np.inf)
+        )
+        return {
+            f"{search}.txt": own[:1],
+            f"{search}.choices": own,
+            f"{search}_all_words.txt": among_all[:1],
+        }
+
+    def _ranked(self, scores: Doubles) -> list[str]:
+        # Homophones differ by the rounding of the graph's costs alone, and count as tied.
+        gaps = np.round(scores.max(initial=-1e300) - scores, 3)
+        order = np.argsort(gaps, kind="stable")[:CHOICES]
+        return self._words(order[np.isfinite(gaps[order])].tolist())
+
+    def _is_exact(self, evidence: Evidence) -> bool:
+        return self.info.grammar == "isolated" and fits(self._trellis, len(evidence.loglikes))
+
+    def _word_scores(self, evidence: Evidence, *, best_path: bool) -> Doubles:
+        num_words = len(self.graph.words)
+        return word_scores(self._trellis, self._scaled(evidence), num_words, best_path=best_path)
+
+    def _scaled(self, evidence: Evidence) -> Floats:
+        return evidence.loglikes * np.float32(self.weights.acoustic_scale)
+
+    def _words(self, ids: Sequence[int]) -> list[str]:
+        return [self.graph.words[i] for i in ids]
+
+    def _phones(self, ids: Ints) -> list[str]:
+        return [self.hmm.phones[i] for i in ids]
+
+    @cached_property
+    def _list_masks(self) -> dict[str, np.ndarray]:
+        lists = self.info.word_lists
+        return {name: np.isin(self.graph.words, lists.get(name, ())) for name in self.word_lists}
+
+    @cached_property
+    def _trellis(self) -> Trellis:
+        return Trellis(self.graph.fst, self.hmm.transitions.pdf)
+
+    @cached_property
+    def _search_graph(self) -> SearchGraph:
+        return SearchGraph(self.graph.fst, self.hmm.transitions.pdf)
+
+    @cached_property
+    def _one_phone(self) -> Trellis:
+        phones = grammar.isolated(range(1, len(self.hmm.phones)))
+        return Trellis(compose(self.hmm.fst, phones), self.hmm.transitions.pdf)
+
+
+def segment_scores(hmm: Hmm, one_phone: Trellis, loglikes: Floats) -> Doubles:
+    """Each phone's best path through a segment, whose frames repeat until every model fits."""
+    repeats = -(-(int(hmm.transitions.state.max()) + 1) // len(loglikes))
+    stretched = np.repeat(loglikes, repeats, axis=0)
+    return word_scores(one_phone, stretched, len(hmm.phones), best_path=True)

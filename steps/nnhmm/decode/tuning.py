@@ -1,0 +1,70 @@
+"""Choose the acoustic scale and the word penalty from the lattices of a dev set."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from nnhmm.corpus.info import CorpusInfo
+from nnhmm.decode.scoring import count_errors, scored
+from nnhmm.io.lattice import Lattice
+from nnhmm.search.paths import best_path
+
+_SCALE_FACTORS = 2 ** (np.arange(-4, 5) / 2)
+_PENALTIES = np.array([-3, -2, -1, 0, 1, 2, 3, 4.5, 6.0])
+
+
+class Weights(NamedTuple):
+    acoustic_scale: float
+    word_penalty: float = 0.0
+
+    @classmethod
+    def read(cls, path: Path) -> "Weights":
+        return cls(**json.loads(path.read_bytes()))
+
+
+def tune(
+    lattices: Iterable[tuple[str, Lattice]],
+    references: Mapping[str, Sequence[str]],
+    words: Sequence[str],
+    info: CorpusInfo,
+    acoustic_scale: float,
+) -> Weights:
+    """The weights with the fewest errors, around the scale that made the lattices."""
+    if info.grammar == "isolated":  # every path pays the same for its one word
+        return Weights(acoustic_scale)
+    grid = [
+        Weights(float(acoustic_scale * f), float(p)) for f in _SCALE_FACTORS for p in _PENALTIES
+    ]
+    errors = np.zeros(len(grid))
+    for utt, lattice in lattices:
+        errors += _errors(lattice, grid, scored(references[utt], info), words, info)
+    distance = np.add.outer(np.log2(_SCALE_FACTORS) ** 2, _PENALTIES**2).ravel()
+    smooth = _blurred(errors.reshape(len(_SCALE_FACTORS), -1)).ravel()
+    return grid[np.lexsort([distance, smooth])[0]]
+
+
+def _errors(
+    lattice: Lattice,
+    grid: list[Weights],
+    reference: list[str],
+    words: Sequence[str],
+    info: CorpusInfo,
+) -> list[int]:
+    @cache
+    def errors_of(ids: tuple[int, ...]) -> int:
+        return count_errors(reference, scored((words[i] for i in ids), info)).errors
+
+    paths = (best_path(lattice, **weights._asdict()) for weights in grid)
+    return [errors_of(path.words if path else ()) for path in paths]
+
+
+def _blurred(errors: np.ndarray) -> np.ndarray:
+    """A dev set is small, so prefer a broad valley to a lucky point."""
+    for _ in range(2):
+        padded = np.pad(errors, ((1, 1), (0, 0)), mode="edge")
+        errors = (padded[:-2] + 2 * padded[1:-1] + padded[2:]).T
+    return errors

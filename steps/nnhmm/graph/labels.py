@@ -1,0 +1,71 @@
+"""Frame labels that belong to no topology, so that one system can start from another's."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nnhmm.arrays import Doubles, Ints
+from nnhmm.io.datadir import Mark
+from nnhmm.io.transition_model import TransitionModel
+
+_SHIFT, _FIRST_CENTRE = (
+    0.01,
+    0.0125,
+)  # seconds; every front end keeps to the frames of a 25 ms window
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """The phones of an utterance, how long each lasts, and how far through it each frame is."""
+
+    phones: Ints  # (segments,)
+    lengths: Ints  # (segments,) in frames, each at least 1
+    progress: Doubles  # (frames,) in [0, 1); a third for each state of a three-state alignment
+
+    @property
+    def frame_phones(self) -> Ints:
+        return np.repeat(self.phones, self.lengths)
+
+    @classmethod
+    def from_lengths(cls, phones: Sequence[int] | Ints, lengths: Ints) -> Self:
+        """Frames progress evenly through each phone. Phones without a frame are dropped."""
+        kept = lengths > 0
+        return cls(np.asarray(phones, np.int32)[kept], lengths[kept], _ramps(lengths[kept]))
+
+    @classmethod
+    def even(cls, phones: Sequence[int], num_frames: int) -> Self:
+        """The flat start: every phone lasts equally long."""
+        borders = np.linspace(0, num_frames, len(phones) + 1).round().astype(np.int32)
+        return cls.from_lengths(phones, np.diff(borders))
+
+    @classmethod
+    def from_marks(
+        cls, marks: Sequence[Mark], phone_ids: Mapping[str, int], num_frames: int
+    ) -> Self:
+        """Each frame takes the phone at its centre; a gap goes to the phone before it."""
+        starts = np.ceil((np.array([mark.start for mark in marks[1:]]) - _FIRST_CENTRE) / _SHIFT)
+        borders = np.concatenate([[0], starts.clip(0, num_frames), [num_frames]]).astype(np.int32)
+        lengths = np.diff(np.maximum.accumulate(borders))
+        return cls.from_lengths([phone_ids[mark.phone] for mark in marks], lengths)
+
+    @classmethod
+    def from_alignment(cls, ali: Ints, transitions: TransitionModel) -> Self:
+        phones, starts, ends = np.array(transitions.phone_segments(ali), np.int32).T
+        state = transitions.state[ali]
+        changes = np.union1d(np.flatnonzero(np.diff(state)) + 1, [*starts, len(ali)])
+        num_states = [len(transitions.topology[phone]) - 1 for phone in phones]
+        progress = (state + _ramps(np.diff(changes))) / np.repeat(num_states, ends - starts)
+        return cls(phones, ends - starts, progress)
+
+    def refined(self, by: "Labels") -> "Labels":
+        """Our phone borders, with the progress of `by` wherever it agrees on the phone."""
+        agrees = self.frame_phones == by.frame_phones
+        return Labels(self.phones, self.lengths, np.where(agrees, by.progress, self.progress))
+
+
+def _ramps(lengths: Ints) -> Doubles:
+    """For each frame of consecutive runs, the fraction of its run that lies before its centre."""
+    starts = np.repeat(np.cumsum(lengths) - lengths, lengths)
+    return (np.arange(len(starts)) - starts + 0.5) / np.repeat(lengths, lengths)

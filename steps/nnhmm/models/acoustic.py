@@ -1,0 +1,84 @@
+"""A network with what turns its outputs into scores, and its stored form."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from nnhmm.arrays import Floats
+from nnhmm.errors import InputError
+from nnhmm.features.frontend import FrontEnd
+from nnhmm.graph.hmm import Hmm
+from nnhmm.io.bundle import read_bundle, write_bundle
+from nnhmm.models.network import Network, network_class
+from nnhmm.models.tape import Tape
+from nnhmm.settings import parse
+
+FORMAT = "nnhmm model", 1
+
+
+@dataclass
+class AcousticModel:
+    network: Network
+    log_priors: Floats  # (pdfs,); zeros where the network gives likelihoods
+
+    @property
+    def hmm(self) -> Hmm:
+        return self.network.hmm
+
+    @property
+    def frontend(self) -> FrontEnd:
+        return self.network.frontend
+
+    def scaled(self, outputs: Floats) -> Floats:
+        """The hybrid step: a posterior over its prior is a likelihood, up to a factor a frame."""
+        return outputs - self.log_priors
+
+    def loglikes(self, feats: Floats) -> Floats:
+        """The log scores (frames, pdfs) of one utterance."""
+        network = self.network
+        if feats.ndim != 2 or feats.shape[1] != self.frontend.dim:
+            raise InputError(
+                f"features of shape {feats.shape}, expected (frames, {self.frontend.dim})"
+            )
+        return self.scaled(
+            network.forward(network.inputs(feats), [len(feats)], Tape(network.params))
+        )
+
+    def check_features(self, frontend: FrontEnd, where: Path) -> None:
+        """Refuse features that were made in another way than those of training."""
+        ours, theirs = asdict(self.frontend), asdict(frontend)
+        if differing := [f"{k} is {theirs[k]}, not {v}" for k, v in ours.items() if theirs[k] != v]:
+            raise InputError(f"{where}: not the features of this model: {'; '.join(differing)}")
+
+    def write(self, directory: Path) -> None:
+        network = self.network
+        self.hmm.write(directory)
+        kind = type(network).__module__.rpartition(".")[2]
+        write_bundle(
+            directory / "final.npz",
+            *FORMAT,
+            {
+                "model": {"kind": kind, **asdict(network.settings)},
+                "frontend": asdict(self.frontend),
+            },
+            params=network.params,
+            constants=network.constants,
+            priors={"log": self.log_priors},
+        )
+
+    @classmethod
+    def read(cls, directory: Path) -> Self:
+        path = directory / "final.npz"
+        meta, groups = read_bundle(path, *FORMAT)
+        network_type, settings = network_class(meta["model"])
+        hmm, log_priors = Hmm.read(directory), np.asarray(groups["priors"]["log"])
+        if len(log_priors) != hmm.num_pdfs:
+            raise InputError(
+                f"{path} has {len(log_priors)} outputs and {directory / 'final.mdl'} has "
+                f"{hmm.num_pdfs} pdfs: they come from different systems"
+            )
+        network = network_type(settings, hmm, parse(FrontEnd, meta["frontend"], str(path)))
+        network.params, network.constants = groups["params"], groups["constants"]
+        return cls(network, log_priors)

@@ -1,0 +1,101 @@
+"""What the trainer and the decoder know of a model."""
+
+import importlib
+import pkgutil
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from nnhmm import models
+from nnhmm.arrays import Floats, Ints
+from nnhmm.errors import unknown
+from nnhmm.features.frontend import FrontEnd
+from nnhmm.graph.hmm import Hmm
+from nnhmm.io.bundle import Arrays
+from nnhmm.models.tape import Tape
+from nnhmm.settings import bounded, parse
+
+
+@dataclass(frozen=True)
+class NetworkSettings:
+    context: int = bounded(0, at_least=0)  # frames on each side of the one being scored
+
+
+Settings = TypeVar("Settings", bound=NetworkSettings)
+
+
+class Sample(NamedTuple):
+    """Some training utterances to start a model from."""
+
+    feats: list[Floats]
+    pdfs: list[Ints]  # the column that each frame belongs to
+    total_frames: int  # in the whole training set
+
+
+class Network(ABC, Generic[Settings]):
+    """Frames to log outputs, in two parts: `inputs` is fixed, and `forward` is trained."""
+
+    settings_class: ClassVar[type[NetworkSettings]]
+    framewise: ClassVar[bool] = True  # `forward` treats each row alone, so rows may be shuffled
+    posterior: ClassVar[bool] = True  # the outputs are posteriors, to be divided by the priors
+
+    def __init__(self, settings: Settings, hmm: Hmm, frontend: FrontEnd) -> None:
+        self.settings = settings
+        self.hmm = hmm
+        self.frontend = frontend
+        self.params: Arrays = {}  # what training changes
+        self.constants: Arrays = {}  # the other arrays that are stored
+
+    @property
+    def window_dim(self) -> int:
+        return (2 * self.settings.context + 1) * self.frontend.dim
+
+    @property
+    def num_params(self) -> int:
+        return sum(array.size for array in self.params.values())
+
+    def initialise(self, sample: Sample, rng: np.random.Generator) -> None:
+        frames = np.concatenate(sample.feats)
+        self.constants["mean"] = frames.mean(axis=0, dtype=np.float64).astype(np.float32)
+        self.constants["std"] = frames.std(axis=0, dtype=np.float64).astype(np.float32).clip(1e-5)
+        self.params = self.first_params(sample, rng)
+
+    def standardise(self, feats: Floats) -> Floats:
+        return (feats - self.constants["mean"]) / self.constants["std"]
+
+    def inputs(self, feats: Floats) -> Floats:
+        """What `forward` reads for one utterance: a row a frame."""
+        return splice(self.standardise(feats), self.settings.context)
+
+    @abstractmethod
+    def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:
+        """The parameters that training starts from. May also add constants."""
+
+    @abstractmethod
+    def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
+        """Log outputs (frames, pdfs) for the inputs of utterances laid end to end."""
+
+
+def splice(frames: Floats, context: int) -> Floats:
+    """Each frame with its neighbours in one row; the first and last frames repeat at the ends."""
+    if context == 0:
+        return frames
+    window = np.arange(len(frames))[:, None] + np.arange(-context, context + 1)
+    return frames.take(window, axis=0, mode="clip").reshape(len(frames), -1)
+
+
+def network_class(spec: Mapping[str, Any]) -> tuple[type[Network], NetworkSettings]:
+    """The class and checked settings of a system's `model`, whose `kind` names a module here."""
+    settings = dict(spec)
+    kind = str(settings.pop("kind", None))
+
+    def model_of(name: str) -> type[Network] | None:
+        return getattr(importlib.import_module(f"{models.__name__}.{name}"), "Model", None)
+
+    modules = [module.name for module in pkgutil.iter_modules(models.__path__)]
+    if kind not in modules or (cls := model_of(kind)) is None:
+        raise unknown("kind of model", kind, filter(model_of, modules))
+    return cls, parse(cls.settings_class, settings, "model")

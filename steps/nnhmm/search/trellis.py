@@ -1,0 +1,131 @@
+"""A graph laid out for the exact searches, which visit every arc in every frame."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nnhmm.arrays import Doubles, Ints, Longs
+from nnhmm.errors import InputError
+from nnhmm.io.fst import Fst
+from nnhmm.jit import kernel
+
+Indices = NDArray[np.uint32]  # unsigned, so that numba tests no index for being negative
+
+
+class Arcs(NamedTuple):
+    source: Indices
+    target: Indices
+    pdf: Indices  # the number of columns where an arc reads no frame
+    label: Indices
+    weight: Doubles
+
+
+class Fans(NamedTuple):
+    """Epsilon arcs in topological order, in runs from one source to consecutive targets.
+
+    A dense bigram has one run for each phone, which the kernels treat as a vector.
+    """
+
+    source: Indices
+    first_target: Indices
+    first_weight: Indices  # (fans + 1,)
+    weight: Doubles
+
+
+class Layout(NamedTuple):
+    """What the kernels take. Weights are probabilities or their logs, as the semiring needs."""
+
+    start: int
+    emitting: Arcs
+    fans: Fans
+    word_arcs: Arcs  # those with an output label, a second time
+    final: Doubles
+
+
+class Trellis:
+    """A graph whose transition-ids are mapped to the columns of a score matrix."""
+
+    def __init__(self, fst: Fst, tid_to_pdf: Ints) -> None:
+        if fst.num_states == 0 or fst.ilabel.max(initial=0) >= len(tid_to_pdf):
+            raise InputError("the graph is empty, or has transition-ids that the model lacks")
+        self.fst = fst
+        self.num_pdfs = int(tid_to_pdf.max()) + 1
+        self._source = fst.source
+        self._pdf = np.where(fst.ilabel > 0, tid_to_pdf[fst.ilabel], self.num_pdfs)
+
+    @cached_property
+    def logs(self) -> Layout:
+        fst = self.fst
+        return Layout(
+            int(fst.start),
+            self._arcs(np.flatnonzero(fst.ilabel), fst.ilabel),
+            self._fans(),
+            self._arcs(np.flatnonzero(fst.olabel), fst.olabel),
+            -fst.final_cost.astype(np.float64),
+        )
+
+    @cached_property
+    def probabilities(self) -> Layout:
+        start, emitting, fans, word_arcs, final = self.logs
+        return Layout(
+            start,
+            emitting._replace(weight=np.exp(emitting.weight)),
+            fans._replace(weight=np.exp(fans.weight)),
+            word_arcs._replace(weight=np.exp(word_arcs.weight)),
+            np.exp(final),
+        )
+
+    @cached_property
+    def incoming(self) -> tuple[Longs, Arcs]:
+        """All arcs sorted by target, and the first of each state's."""
+        order = np.argsort(self.fst.target, kind="stable")
+        first = np.searchsorted(self.fst.target[order], np.arange(self.fst.num_states + 1))
+        return first, self._arcs(order, self.fst.ilabel)
+
+    def _arcs(self, chosen: Longs, labels: Ints) -> Arcs:
+        columns = (self._source, self.fst.target, self._pdf, labels)
+        source, target, pdf, label = (column[chosen].astype(np.uint32) for column in columns)
+        return Arcs(source, target, pdf, label, -self.fst.cost[chosen].astype(np.float64))
+
+    def _fans(self) -> Fans:
+        fst = self.fst
+        order = _epsilons_in_order(fst.first_arc, fst.ilabel, fst.target)
+        if len(order) < np.count_nonzero(fst.ilabel == 0):
+            raise InputError("the graph has a cycle of epsilon arcs, so its paths cannot be summed")
+        source, target = self._source[order], fst.target[order]
+        continues = (np.diff(source, prepend=-1) == 0) & (np.diff(target, prepend=0) == 1)
+        first = np.flatnonzero(~continues)
+        return Fans(
+            source[first].astype(np.uint32),
+            target[first].astype(np.uint32),
+            np.append(first, len(order)).astype(np.uint32),
+            -fst.cost[order].astype(np.float64),
+        )
+
+
+@kernel
+def _epsilons_in_order(first_arc: Longs, ilabel: Ints, target: Ints) -> Longs:
+    """Kahn's algorithm. Arcs on or behind a cycle are left out."""
+    waiting = np.zeros(len(first_arc) - 1, np.int64)
+    for arc in range(len(target)):
+        waiting[target[arc]] += ilabel[arc] == 0
+    ready, order = np.empty(len(waiting), np.int64), np.empty(len(target), np.int64)
+    num_ready = num_ordered = 0
+    for state in range(len(waiting)):
+        if waiting[state] == 0:
+            ready[num_ready] = state
+            num_ready += 1
+    while num_ready:
+        num_ready -= 1
+        state = ready[num_ready]
+        for arc in range(first_arc[state], first_arc[state + 1]):
+            if ilabel[arc] == 0:
+                order[num_ordered] = arc
+                num_ordered += 1
+                waiting[target[arc]] -= 1
+                if waiting[target[arc]] == 0:
+                    ready[num_ready] = target[arc]
+                    num_ready += 1
+    return order[:num_ordered]

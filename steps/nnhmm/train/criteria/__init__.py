@@ -1,0 +1,1 @@
+"""What training minimises: one module a family of criteria."""

@@ -1,0 +1,148 @@
+"""Training utterances with their transcripts and first frame labels, read on demand."""
+
+import hashlib
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from nnhmm.arrays import Floats, Ints
+from nnhmm.errors import InputError
+from nnhmm.features.store import FeatureSet
+from nnhmm.graph.labels import Labels
+from nnhmm.graph.spelling import Spellings
+from nnhmm.graph.transcript import Choices, choices
+from nnhmm.io.archive import RandomTable
+from nnhmm.io.codecs import INT_VECTOR
+from nnhmm.io.datadir import Utterance
+from nnhmm.io.lexicon import Dictionary
+from nnhmm.io.symbols import read_symbols
+from nnhmm.io.text import some
+from nnhmm.io.transition_model import read_transition_model
+
+log = logging.getLogger(__name__)
+
+_CACHED_FRAMES = 1_500_000  # about four hours; the rest of a larger set is read again each epoch
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    utt: str
+    feats: Floats
+    transcript: Choices
+    labels: Labels
+    marked: bool  # the phone borders are the corpus's own, so a new alignment keeps them
+
+
+class Alignments:
+    """The ali.N.gz of a directory, as Kaldi and we write them beside final.mdl and phones.txt."""
+
+    def __init__(self, directory: Path, phones: Sequence[str]) -> None:
+        self.directory = directory
+        self.transitions = read_transition_model(directory / "final.mdl")
+        if tuple(read_symbols(directory / "phones.txt").values()) != tuple(phones):
+            raise InputError(f"{directory / 'phones.txt'} does not list the dictionary's phones")
+        jobs = int((directory / "num_jobs").read_text())
+        archives = [directory / f"ali.{job}.gz" for job in range(1, jobs + 1)]
+        self.table: Mapping[str, Ints] = RandomTable(archives, INT_VECTOR)
+
+    def labels(self, utt: str, num_frames: int, features: Path) -> Labels:
+        ali = self.table[utt]
+        if len(ali) != num_frames:
+            raise InputError(
+                f"{utt} has {len(ali)} frames in {self.directory} and {num_frames} in {features}: "
+                "these alignments were made from other features"
+            )
+        return Labels.from_alignment(ali, self.transitions)
+
+
+class Examples(Sequence[Example]):
+    """Labels come from time marks, else from alignments, else from an even split."""
+
+    def __init__(
+        self,
+        directory: Path,
+        dictionary: Dictionary,
+        alignments: Alignments | None = None,
+        phones: Sequence[str] | None = None,
+    ) -> None:
+        self.directory = directory
+        self.features = FeatureSet(directory)
+        self.phones = tuple(phones or ("<eps>", *dictionary.phones))
+        self._spellings = Spellings.of(dictionary, self.phones)
+        self._alignments = alignments
+        self._utterances = [utt for utt in self.features.utterances if self._usable(utt)]
+        self.lengths = np.array(
+            [self.features.num_frames[u.id] for u in self._utterances], np.int64
+        )
+        self._cache: dict[int, Example] = {}
+        self._room = _CACHED_FRAMES
+        if skipped := [u.id for u in self.features.utterances if not self._usable(u)]:
+            log.warning(
+                "%s: %d utterances have an unknown word or no alignment, and are left out: %s",
+                *(directory, len(skipped), some(skipped)),
+            )
+
+    def __len__(self) -> int:
+        return len(self._utterances)
+
+    def __getitem__(self, index: int) -> Example:  # type: ignore[override]
+        if (example := self._cache.get(index)) is None:
+            example = self._read(self._utterances[index])
+            if len(example.feats) <= self._room:
+                self._cache[index] = example
+                self._room -= len(example.feats)
+        return example
+
+    def shuffled(self, rng: np.random.Generator, max_frames: int | None = None) -> list[int]:
+        """Indices in random order, up to the one that brings them to `max_frames`."""
+        order = rng.permutation(len(self))
+        before = np.cumsum(self.lengths[order]) - self.lengths[order]
+        return order[before < (max_frames or np.inf)].tolist()
+
+    def labels(self) -> Iterator[Labels]:
+        """The labels alone, which takes no features."""
+        return map(self._labels, self._utterances)
+
+    def digest(self) -> str:
+        """Changes whenever the features, the transcripts or the labels do."""
+        digest = hashlib.sha256((self.directory / "cmvn.ark").read_bytes())
+        for utt, labels in zip(self._utterances, self.labels(), strict=True):
+            digest.update(repr((utt.id, utt.speaker, self._transcript(utt))).encode())
+            digest.update(labels.frame_phones.tobytes() + labels.progress.tobytes())
+        return digest.hexdigest()
+
+    def _usable(self, utt: Utterance) -> bool:
+        if utt.marks:
+            return True
+        known = all(word in self._spellings.of_word for word in utt.words)
+        aligned = self._alignments is None or utt.id in self._alignments.table
+        return known and aligned and bool(utt.words or self._spellings.silence)
+
+    def _read(self, utt: Utterance) -> Example:
+        feats = self.features[utt.id]
+        return Example(utt.id, feats, self._transcript(utt), self._labels(utt), bool(utt.marks))
+
+    def _transcript(self, utt: Utterance) -> Choices:
+        if utt.marks:  # they tell what was said, whatever the lexicon expects
+            return ((tuple(self.phones.index(mark.phone) for mark in utt.marks),),)
+        return choices(utt.words, self._spellings)
+
+    def _labels(self, utt: Utterance) -> Labels:
+        num_frames = self.features.num_frames[utt.id]
+        aligned = None
+        if self._alignments and utt.id in self._alignments.table:
+            aligned = self._alignments.labels(utt.id, num_frames, self.directory)
+        if utt.marks:
+            ids = {phone: number for number, phone in enumerate(self.phones)}
+            marked = Labels.from_marks(utt.marks, ids, num_frames)
+            return marked.refined(aligned) if aligned else marked
+        if aligned:
+            return aligned
+        pause = [self._spellings.silence] if self._spellings.silence else []
+        spoken = [
+            phone for word in utt.words for phone in next(iter(self._spellings.of_word[word]))
+        ]
+        return Labels.even([*pause, *spoken, *pause], num_frames)

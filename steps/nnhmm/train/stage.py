@@ -1,0 +1,52 @@
+"""The settings of one stage of training."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from nnhmm.errors import unknown
+from nnhmm.settings import bounded, parse
+from nnhmm.train.criteria.base import Criterion, CriterionSettings
+from nnhmm.train.criteria.cml import Cml
+from nnhmm.train.criteria.frames import CrossEntropy
+from nnhmm.train.criteria.likelihood import Likelihood
+
+CRITERIA: dict[str, type[Criterion]] = {
+    "cml": Cml,
+    "cross-entropy": CrossEntropy,
+    "likelihood": Likelihood,
+}
+
+_WARM_UP = 0.04  # the part of a cosine schedule in which the rate rises
+
+
+@dataclass(frozen=True)
+class Stage:
+    criterion: dict[str, Any]  # its `kind`, and its own settings
+    epochs: int = bounded(10, at_least=1)  # at most
+    epoch_frames: int | None = bounded(None, at_least=1)  # a larger set is sampled in each epoch
+    batch_frames: int = bounded(256, at_least=1)
+    optimiser: Literal["adam", "momentum"] = "adam"
+    learning_rate: float = bounded(0.003, above=0)
+    momentum: float = bounded(0.9, at_least=0, below=1)
+    weight_decay: float = bounded(0.0, at_least=0)
+    # `halving` undoes an epoch that gains nothing on dev and halves the rate, and stops at the
+    # `patience`-th such epoch. The others run all their epochs.
+    schedule: Literal["halving", "cosine", "constant"] = "halving"
+    patience: int = bounded(3, at_least=1)
+
+    def __post_init__(self) -> None:
+        self.criterion_class()
+
+    def criterion_class(self) -> tuple[type[Criterion], CriterionSettings]:
+        settings = dict(self.criterion)
+        if (kind := str(settings.pop("kind", None))) not in CRITERIA:
+            raise unknown("kind of criterion", kind, CRITERIA)
+        return CRITERIA[kind], parse(CRITERIA[kind].settings_class, settings, "criterion")
+
+    def rate(self, progress: float, misses: int) -> float:
+        """The learning rate at a fraction of the stage, after some epochs that gained nothing."""
+        if self.schedule == "cosine":
+            rising = min((progress + 1e-3) / _WARM_UP, 1.0)
+            return self.learning_rate * rising * (1 + math.cos(math.pi * progress)) / 2
+        return self.learning_rate / 2**misses

@@ -1,0 +1,65 @@
+"""The graphs that an utterance is trained against, and the frame targets that they give."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from nnhmm.arrays import Floats, Ints
+from nnhmm.graph.compose import compose
+from nnhmm.graph.hmm import Hmm
+from nnhmm.graph.labels import Labels
+from nnhmm.graph.transcript import Choices, PhoneGrammar
+from nnhmm.io.fst import Fst
+from nnhmm.search.forward_backward import Posteriors, align, fits, forward_backward
+from nnhmm.search.trellis import Trellis
+from nnhmm.train.examples import Example
+
+FreeGraph = Literal["loop", "bigram"]
+
+# What a frame pays for straying from its label. It is finite, so that a phone shorter than its
+# model borrows a frame from its neighbour rather than making the utterance impossible.
+_STRAY_COST = 25.0
+
+
+class Supervision:
+    """The free graph of a set of HMMs, and its clamped graphs."""
+
+    def __init__(self, hmm: Hmm, free_graph: FreeGraph = "loop", labels: Iterable[Labels] = ()):
+        self.hmm = hmm
+        if free_graph == "loop":
+            self._grammar = PhoneGrammar.loop(hmm.phones)
+        else:
+            self._grammar = PhoneGrammar.bigram(hmm.phones, (utt.phones for utt in labels))
+        self.free = self._trellis(self._grammar.fst)
+        self.clamped = lru_cache(maxsize=4096)(self._clamped)
+
+    def within_labels(self, loglikes: Floats, labels: Labels) -> Floats:
+        """The scores, with every column that contradicts a frame's phone all but ruled out."""
+        strays = labels.frame_phones[:, None] != self.hmm.pdf_phone
+        return loglikes - np.float32(_STRAY_COST) * strays
+
+    def alignment(self, example: Example, loglikes: Floats) -> Ints | None:
+        """The transition-ids of the best path through the transcript, if it has one."""
+        trellis = self.clamped(example.transcript)
+        best = fits(trellis, len(loglikes)) and align(trellis, self._marked(example, loglikes))
+        return best[1] if best else None
+
+    def posteriors(self, example: Example, loglikes: Floats) -> Posteriors | None:
+        """The sum over all paths through the transcript, if it has one."""
+        return self.sum_paths(self.clamped(example.transcript), self._marked(example, loglikes))
+
+    @staticmethod
+    def sum_paths(trellis: Trellis, loglikes: Floats) -> Posteriors | None:
+        """Forward-backward, or None for an utterance that is too short or too long for it."""
+        return forward_backward(trellis, loglikes) if fits(trellis, len(loglikes)) else None
+
+    def _marked(self, example: Example, loglikes: Floats) -> Floats:
+        return self.within_labels(loglikes, example.labels) if example.marked else loglikes
+
+    def _clamped(self, transcript: Choices) -> Trellis:
+        return self._trellis(self._grammar.clamp(transcript))
+
+    def _trellis(self, phones: Fst) -> Trellis:
+        return Trellis(compose(self.hmm.fst, phones), self.hmm.transitions.pdf)

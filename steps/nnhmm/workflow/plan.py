@@ -1,0 +1,191 @@
+"""The answers that the Snakefile's rules need: which files, which settings, how many jobs."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, Protocol
+
+from nnhmm import conf
+from nnhmm.corpus.info import GRAMMARS, CorpusInfo, read_info
+from nnhmm.errors import InputError, unknown
+from nnhmm.features.frontend import FrontEnd
+from nnhmm.paths import ROOT
+from nnhmm.settings import parse
+from nnhmm.system import System, load_system, system_settings
+from nnhmm.workflow.remembered import remembered
+
+_HOURS_A_JOB = 2.0
+_MAX_JOBS = 100
+
+
+class Wildcards(Protocol):
+    """Those of the job in question; a method reads only the ones that it needs."""
+
+    system: str
+    corpus: str
+    frontend: str
+    set: str
+
+
+class Plan:
+    """`prepared` makes Snakemake wait for a corpus, whose size and front end shape the rest."""
+
+    def __init__(self, config: Mapping[str, Any], prepared: Callable[[str], object]) -> None:
+        self._config = remembered(config)
+        self._prepared = prepared
+        self._system = cache(_checked_system)
+        self._corpus = cache(self._corpus_settings)
+        self._info_at = cache(lambda corpus, _: read_info(Path("data", corpus)))
+
+    # Corpora
+
+    def corpus_settings(self, w: Wildcards) -> str:
+        return _inline(self._corpus(w.corpus))
+
+    def corpus_script(self, w: Wildcards) -> str:
+        """The script of the corpus's kind: one that ships, or else the work directory's own."""
+        kind = self._corpus(w.corpus).get("kind")
+        for home in (ROOT, Path()):
+            if (script := home / "local" / f"{kind}.py").is_file():
+                return str(script)
+        kinds = [path.stem for path in (ROOT / "local").glob("*.py")]
+        raise InputError(f"corpus {w.corpus}: {unknown('kind', kind, kinds)}")
+
+    def corpus_sources(self, w: Wildcards) -> list[str]:
+        """The user's tables, lexicons and data directories, so that an edit to one is noticed."""
+        settings = self._corpus(w.corpus)
+        named = [value for key, value in settings.items() if key != "root" and type(value) is str]
+        homes = {Path(), Path(str(settings.get("root") or "")).expanduser()}
+        paths = {home / Path(name).expanduser() for home in homes for name in named}
+        paths |= {path / name for path in paths for name in _SOURCES_IN_A_DIRECTORY}
+        return sorted(str(path) for path in paths if _is_file(path))
+
+    def info(self, corpus: str) -> CorpusInfo:
+        self._prepared(corpus)
+        return self._info_at(corpus, Path("data", corpus, "corpus.json").stat().st_mtime_ns)
+
+    def grammar_file(self, w: Wildcards) -> list[str]:
+        grammar = self.info(w.corpus).grammar
+        return [] if grammar in GRAMMARS else [grammar]
+
+    # Jobs
+
+    def num_jobs(self, corpus: str, name: str) -> int:
+        """`--config nj`, or a job for every two hours of speech; never more than the utterances."""
+        info = self.info(corpus)
+        wanted = self._config.get("nj") or min(
+            math.ceil(info.hours[name] / _HOURS_A_JOB), _MAX_JOBS
+        )
+        return max(min(wanted, info.utterances[name]), 1)
+
+    def jobs(self, w: Wildcards) -> int:
+        return self.num_jobs(w.corpus, w.set)
+
+    def each_job(self, pattern: str, name: str | None = None) -> Callable[[Wildcards], list[str]]:
+        """The files of every job of a set."""
+
+        def files(w: Any) -> list[str]:
+            chosen = name or w.set
+            jobs = range(1, self.num_jobs(w.corpus, chosen) + 1)
+            return [
+                pattern.format_map({**dict(w.items()), "set": chosen, "job": job}) for job in jobs
+            ]
+
+        return files
+
+    # Features
+
+    def frontend_settings(self, w: Wildcards) -> str:
+        settings = conf.load("features", w.frontend)
+        parse(FrontEnd, settings, f"front end {w.frontend}")
+        return _inline(settings)
+
+    def sample_rate(self, w: Wildcards) -> int:
+        return self.info(w.corpus).sample_rate
+
+    def feats_root(self, w: Wildcards) -> str:
+        frontend = self.system(w).features or self.info(w.corpus).features
+        return f"data/{w.corpus}/feats/{frontend}"
+
+    def feats(self, name: str | None = None) -> Callable[[Wildcards], list[str]]:
+        """The files that stand for the features of a set, by default the job's own."""
+        files = ("frontend.json", "cmvn.ark", "feats.scp")
+        return lambda w: [f"{self.feats_root(w)}/{name or w.set}/{file}" for file in files]
+
+    # Systems
+
+    def system(self, w: Wildcards) -> System:
+        return self._system(w.system)
+
+    def training_settings(self, w: Wildcards) -> str:
+        settings = system_settings(w.system)
+        return _inline({key: value for key, value in settings.items() if key != "decode"})
+
+    def system_settings(self, w: Wildcards) -> str:
+        return _inline(system_settings(w.system))
+
+    def first_alignments(self, w: Wildcards) -> list[str]:
+        """The alignments that a system starts from."""
+        if (teacher := self.system(w).alignments) is None:
+            return []
+        folder = f"exp/{teacher}_{w.corpus}/ali_{{set}}"
+        return [
+            file
+            for name in ("train", "dev")
+            for pattern in (f"{folder}/ali.{{job}}.gz", f"{folder}/final.mdl")
+            for file in dict.fromkeys(self.each_job(pattern, name)(w))
+        ]
+
+    def alignment_options(self, w: Wildcards) -> list[str]:
+        teacher = self.system(w).alignments
+        names = ("train", "dev") if teacher else ()
+        return [f"--{name}-ali=exp/{teacher}_{w.corpus}/ali_{name}" for name in names]
+
+    def beam_options(self, w: Wildcards) -> list[str]:
+        names = ("acoustic_scale", "beam", "lattice_beam", "max_active")
+        return [f"--{n.replace('_', '-')}={getattr(self.system(w).decode, n)}" for n in names]
+
+    def answers(self, w: Wildcards) -> list[str]:
+        names = ("dev", "test", "train") if self.system(w).decode.score_train else ("dev", "test")
+        pattern = "exp/{system}_{corpus}/decode_{set}/answers.{job}.txt"
+        return [file for name in names for file in self.each_job(pattern, name)(w)]
+
+    def _corpus_settings(self, corpus: str) -> dict[str, Any]:
+        """`--config NAME=DIR` sets the root of that corpus, and of those based on it."""
+        for name, own in conf.lineage("corpora", corpus):
+            if name in self._config:
+                return conf.load("corpora", corpus) | {"root": str(self._config[name])}
+            if own.get("root"):
+                break
+        return conf.load("corpora", corpus)
+
+
+_SOURCES_IN_A_DIRECTORY = ("text", "wav.scp", "segments", "utt2spk", "feats.scp", "lexicon.txt")
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # a setting that is no path may be too long for one
+        return False
+
+
+def _checked_system(name: str) -> System:
+    """A system whose front end exists, and whose chain of alignments ends in a flat start."""
+    chain = [name]
+    while teacher := load_system(chain[-1]).alignments:
+        if teacher in chain:
+            raise InputError(
+                f"system {name} waits for its own alignments: {' -> '.join([*chain, teacher])}"
+            )
+        chain.append(teacher)
+    system = load_system(name)
+    if system.features:
+        conf.load("features", system.features)
+    return system
+
+
+def _inline(settings: Mapping[str, Any]) -> str:
+    return json.dumps(settings, ensure_ascii=False, default=str)
