@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,8 +23,12 @@ from nnhmm.corpus.pinyin import (
 from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import LicensedCorpusSettings
 from nnhmm.corpus.split import set_name, shuffled
+from nnhmm.corpus.stand_in.studio import synthesise
+from nnhmm.corpus.stand_in.syllables import SPLIT_FILE, write_syllables
 from nnhmm.errors import InputError
 from nnhmm.io.lexicon import Pronunciation
+
+TITLE = "Mandarin syllables"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +86,7 @@ def default_test_set(takes: list[Take], words: list[str]) -> set[str]:
 
 def read_syllables(root: Path, settings: Settings) -> Corpus:
     corpus = Corpus(
-        title="recorded Mandarin",
+        title=TITLE,
         root=root,
         spoken_words_only=True,
         grammar="isolated",
@@ -92,7 +96,7 @@ def read_syllables(root: Path, settings: Settings) -> Corpus:
     if settings.table:
         takes = list(read_table(settings.table, root, settings.encoding))
     elif not (takes := list(read_folder(root, corpus.left_out))):
-        raise wrong_root(root, "Mandarin syllables", "recording like ma3.wav or ㄇㄚ3/3.ogg")
+        raise wrong_root(root, TITLE, "recording like ma3.wav or ㄇㄚ3/3.ogg")
     lexicon, words = {}, []
     for take in takes:
         initial, final, tone = take.syllable
@@ -109,7 +113,11 @@ def read_syllables(root: Path, settings: Settings) -> Corpus:
 
 def main() -> None:
     settings, output = command_line(__doc__, Settings)
-    root = settings.root or Path()
+    if settings.root or settings.table:
+        root = settings.root or Path()
+    else:
+        root = synthesise(TITLE, write_syllables, settings.stand_in, output)
+        settings = replace(settings, split=settings.split or root / SPLIT_FILE)
     prepare(read_syllables(root, settings), settings, output)
 
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -12,10 +13,11 @@ from nnhmm.corpus import timit
 from nnhmm.corpus.corpus import UNUSED, Corpus, utterance
 from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
-from nnhmm.corpus.labels import read_phn, relabel
 from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import LicensedCorpusSettings
 from nnhmm.corpus.split import shuffled
+from nnhmm.corpus.stand_in.studio import synthesise
+from nnhmm.corpus.stand_in.timit import write_timit
 from nnhmm.errors import InputError
 from nnhmm.settings import bounded
 
@@ -80,7 +82,7 @@ def read_timit(root: Path, settings: Settings) -> Corpus:
     )
     utterances, in_test_tree = [], {}
     for audio, labels in find_sentences(root):
-        marks = relabel(read_phn(labels, names, settings.encoding), names, merge=broad)
+        marks = timit.relabel(timit.read_phn(labels, settings.encoding), names, merge=broad)
         speaker, name = speaker_of(audio.absolute().parent.name), labels.stem.lower()
         utt = utterance(speaker, name, audio, [mark.phone for mark in marks], marks=marks)
         if name.startswith("sa"):
@@ -117,7 +119,8 @@ def thin_training(corpus: Corpus, size: int) -> None:
 
 def main() -> None:
     settings, output = command_line(__doc__, Settings)
-    root = settings.root
+    write = partial(write_timit, train_sentences=settings.train_sentences)
+    root = settings.root or synthesise("TIMIT", write, settings.stand_in, output)
     prepare(read_timit(root, settings), settings, output)
 
 

@@ -4,19 +4,16 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from nnhmm.corpus.tables import pairs
+
 NEUTRAL = 5
 
-
-def _pairs(text: str) -> dict[str, str]:
-    return dict(pair.split("=") for pair in text.split())
-
-
-ZHUYIN_INITIALS = _pairs(
+ZHUYIN_INITIALS = pairs(
     "ㄅ=b ㄆ=p ㄇ=m ㄈ=f ㄉ=d ㄊ=t ㄋ=n ㄌ=l ㄍ=g ㄎ=k ㄏ=h ㄐ=j ㄑ=q ㄒ=x "
     "ㄓ=zh ㄔ=ch ㄕ=sh ㄖ=r ㄗ=z ㄘ=c ㄙ=s"
 )
 # The finals in their full form, with v for ü and eh for ê.
-ZHUYIN_FINALS = _pairs(
+ZHUYIN_FINALS = pairs(
     "ㄚ=a ㄛ=o ㄜ=e ㄝ=eh ㄞ=ai ㄟ=ei ㄠ=ao ㄡ=ou ㄢ=an ㄣ=en ㄤ=ang ㄥ=eng ㄦ=er "
     "ㄧ=i ㄧㄚ=ia ㄧㄛ=io ㄧㄝ=ie ㄧㄞ=iai ㄧㄠ=iao ㄧㄡ=iou ㄧㄢ=ian ㄧㄣ=in ㄧㄤ=iang ㄧㄥ=ing "
     "ㄨ=u ㄨㄚ=ua ㄨㄛ=uo ㄨㄞ=uai ㄨㄟ=uei ㄨㄢ=uan ㄨㄣ=uen ㄨㄤ=uang ㄨㄥ=ueng "
@@ -25,9 +22,9 @@ ZHUYIN_FINALS = _pairs(
 INITIALS = tuple(ZHUYIN_INITIALS.values())
 
 # The vowel that pinyin writes as i after these initials, and zhuyin not at all.
-_APICAL = _pairs("z=ii c=ii s=ii zh=iii ch=iii sh=iii r=iii")
-_AFTER_INITIAL = _pairs("iou=iu uei=ui uen=un ueng=ong ii=i iii=i")
-_ALONE = _pairs("i=yi in=yin ing=ying u=wu")
+_APICAL = pairs("z=ii c=ii s=ii zh=iii ch=iii sh=iii r=iii")
+_AFTER_INITIAL = pairs("iou=iu uei=ui uen=un ueng=ong ii=i iii=i")
+_ALONE = pairs("i=yi in=yin ing=ying u=wu")
 _PINYIN_TONES = {"\u0304": 1, "\u0301": 2, "\u030c": 3, "\u0306": 3, "\u0300": 4}
 _ZHUYIN_TONES = {"ˉ": 1, "ˊ": 2, "ˇ": 3, "ˋ": 4, "˙": NEUTRAL}
 

@@ -1,6 +1,15 @@
-"""TIMIT's phone sets and standard speaker lists."""
+"""TIMIT's phone sets, standard speaker lists and .PHN files."""
 
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Literal
+
+from nnhmm.corpus.tables import pairs
+from nnhmm.errors import InputError, unknown
+from nnhmm.io.datadir import Mark
+from nnhmm.io.text import read_lines
+
+RATE = 16000
 
 PhoneSet = Literal[61, 48, 39, "broad"]
 
@@ -14,16 +23,11 @@ _BROAD_CLASSES = {
 }
 _TO_BROAD = {phone: name for name, phones in _BROAD_CLASSES.items() for phone in phones.split()}
 # Lee and Hon's two foldings (1989).
-_TO_48 = {
-    **{"q": "", "ax-h": "ax", "axr": "er", "em": "m", "eng": "ng", "hv": "hh", "nx": "n"},
-    **{"ux": "uw", "h#": "sil", "pau": "sil"},
-    **dict.fromkeys(("bcl", "dcl", "gcl"), "vcl"),
-    **dict.fromkeys(("pcl", "tcl", "kcl"), "cl"),
-}
-_48_TO_39 = {
-    **{"ao": "aa", "ax": "ah", "ix": "ih", "el": "l", "en": "n", "zh": "sh"},
-    **dict.fromkeys(("cl", "vcl", "epi"), "sil"),
-}
+_TO_48 = pairs("""
+    q= ax-h=ax axr=er em=m eng=ng hv=hh nx=n ux=uw h#=sil pau=sil
+    bcl=vcl dcl=vcl gcl=vcl pcl=cl tcl=cl kcl=cl
+""")
+_48_TO_39 = pairs("ao=aa ax=ah ix=ih el=l en=n zh=sh cl=sil vcl=sil epi=sil")
 
 SILENCES = ("h#", "pau", "sil", "S")
 
@@ -54,3 +58,35 @@ def scoring_map(modelled: PhoneSet, scored: PhoneSet) -> dict[str, str]:
     """The labels of `modelled` that `scored`, a coarser set, writes otherwise."""
     source, target = folding(modelled), folding(scored)
     return {source[p]: target[p] for p in sorted(source) if source[p] != target[p]}
+
+
+def read_phn(path: Path, encoding: str | None = None) -> list[Mark]:
+    """Lines of `start end phone`, in samples at 16 kHz."""
+    marks: list[Mark] = []
+    for number, line in read_lines(path, encoding=encoding):
+        match line.lower().split():
+            case [start, end, phone] if start.isdecimal() and end.isdecimal():
+                mark = Mark(phone, int(start) / RATE, int(end) / RATE)
+            case _:
+                raise InputError(f"{path}, line {number}: expected 'start end phone', not '{line}'")
+        if phone not in _TO_BROAD:
+            raise InputError(f"{path}, line {number}: {unknown('phone', phone, _TO_BROAD)}")
+        if mark.end < mark.start or (marks and mark.start < marks[-1].start):
+            raise InputError(f"{path}, line {number}: time runs backwards; correct the line")
+        marks.append(mark)
+    return marks
+
+
+def relabel(marks: Iterable[Mark], names: Mapping[str, str], *, merge: bool) -> tuple[Mark, ...]:
+    """Rename the phones. One renamed to "" joins its neighbour, as do equal ones if `merge`."""
+    result: list[Mark] = []
+    start = None  # of deleted phones at the very beginning
+    for mark in marks:
+        phone = names[mark.phone]
+        if result and (not phone or (merge and phone == result[-1].phone)):
+            result[-1] = Mark(result[-1].phone, result[-1].start, mark.end)
+        elif phone:
+            result.append(Mark(phone, mark.start if result or start is None else start, mark.end))
+        elif start is None:
+            start = mark.start
+    return tuple(result)

@@ -1,0 +1,3 @@
+# The same speech recognised as words, through their canonical pronunciations.
+base: phondat
+units: words

@@ -1,0 +1,91 @@
+"""Prepare PHONEBOOK: isolated words over the telephone, in lists that share no word."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from nnhmm.command import run
+from nnhmm.corpus.corpus import UNUSED, Corpus, LeftOut, utterance
+from nnhmm.corpus.files import is_recording, walk, wrong_root
+from nnhmm.corpus.listing import read_listing, unique_names
+from nnhmm.corpus.phonebook import LISTS
+from nnhmm.corpus.prepare import command_line, prepare
+from nnhmm.corpus.settings import LicensedCorpusSettings
+from nnhmm.corpus.split import shuffled
+from nnhmm.corpus.stand_in.phonebook import write_phonebook
+from nnhmm.corpus.stand_in.studio import synthesise
+from nnhmm.errors import InputError
+from nnhmm.io.datadir import Utterance
+from nnhmm.settings import bounded
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(LicensedCorpusSettings):
+    # The discs' layout is not documented. This is sought in each path below root, in any case.
+    pattern: str = r"(^|/)(?P<list>[a-z]{2})/(?P<speaker>[^/]+)/(?P<word>[^/.]+)[^/]*$"
+    table: Path | None = None  # in its place: the columns file, speaker, word and list
+    train_utterances: int | None = bounded(9000, at_least=1)  # drawn from the training lists
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            groups = re.compile(self.pattern).groupindex
+        except re.error as error:
+            raise InputError(f"pattern is not a regular expression: {error}") from None
+        if missing := {"list", "speaker", "word"} - set(groups):
+            raise InputError(f"pattern needs a group (?P<{min(missing)}>...)")
+
+
+def spoken(speaker: str, name: str, audio: Path, word: str, word_list: str) -> Utterance:
+    return utterance(speaker, name, audio, ["_".join(word.split())], word_list=word_list.lower())
+
+
+def read_table(table: Path, root: Path, encoding: str | None) -> Iterator[Utterance]:
+    columns = ("speaker", "word", "list")
+    for row in read_listing(table, root, encoding, required=columns, audio_column="file"):
+        yield spoken(row.speaker, row.name, row.audio, row.cells["word"], row.cells["list"])
+
+
+def read_folder(root: Path, pattern: str, left_out: LeftOut) -> Iterator[Utterance]:
+    for path, name in unique_names(filter(is_recording, walk(root)), root).items():
+        found = re.search(pattern, path.relative_to(root).as_posix(), re.IGNORECASE)
+        if found and all(found.group("speaker", "word", "list")):
+            yield spoken(found["speaker"], name, path, found["word"], found["list"])
+        else:
+            left_out["names that do not fit the pattern"].append(str(path))
+
+
+def read_phonebook(root: Path, settings: Settings) -> Corpus:
+    corpus = Corpus(title="PHONEBOOK", root=root, grammar="isolated", features="rasta-plp")
+    if settings.table:
+        utterances = list(read_table(settings.table, root, settings.encoding))
+    elif not (utterances := list(read_folder(root, settings.pattern, corpus.left_out))):
+        expected = "recording whose path fits the setting 'pattern' (or list them in a 'table')"
+        raise wrong_root(root, "PHONEBOOK", expected)
+    set_of = {word_list: name for name, lists in LISTS.items() for word_list in lists}
+    for utt in utterances:
+        corpus.sets[set_of.get(utt.word_list or "", UNUSED)].append(utt)
+    train = corpus.sets["train"]
+    drawn = set(shuffled(utt.id for utt in train)[: settings.train_utterances])
+    corpus.sets["train"] = [utt for utt in train if utt.id in drawn]
+    corpus.sets[UNUSED] += [utt for utt in train if utt.id not in drawn]
+    if settings.split:
+        corpus.caveat = "OWN split of PHONEBOOK, not the paper's lists"
+    elif set(set_of) - {utt.word_list for utt in utterances}:
+        corpus.caveat = "PARTIAL copy of PHONEBOOK, not the paper's lists"
+    return corpus
+
+
+def main() -> None:
+    settings, output = command_line(__doc__, Settings)
+    if settings.root or settings.table:
+        root = settings.root or Path()
+    else:
+        root = synthesise("PHONEBOOK", write_phonebook, settings.stand_in, output)
+        settings = replace(settings, pattern=Settings.pattern, train_utterances=None)
+    prepare(read_phonebook(root, settings), settings, output)
+
+
+if __name__ == "__main__":
+    run(main)
