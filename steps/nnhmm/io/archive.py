@@ -168,24 +168,26 @@ class _Files:
     """The archives that were read last, kept open."""
 
     def __init__(self) -> None:
-        self._recent: dict[Path, BinaryIO] = {}  # the least recently used comes first
+        self._recent: dict[str, BinaryIO] = {}  # by name; the least recently used comes first
         self._copies: list[BinaryIO] = []
 
     def read_entry(self, entry: str, codec: Codec[Value]) -> Value:
         rxfilename, ranges = split_range(entry)
-        path, offset = locate(rxfilename) or (None, 0)
-        if path and offset:
-            value = self.read_at(path, offset, codec)
+        name, _, digits = rxfilename.rpartition(":")
+        if name in self._recent and digits.isdecimal() and len(digits) < 19:  # the usual case
+            value = self.read_at(name, int(digits), codec)
+        elif (file := locate(rxfilename)) and file[1]:
+            value = self.read_at(name, file[1], codec)
         else:
             with open_reader(rxfilename) as reader:
                 value = codec.read(reader)
         return value if ranges is None else select_range(value, ranges)
 
-    def read_at(self, source: Path | BinaryIO, offset: int, codec: Codec[Value]) -> Value:
-        if not isinstance(source, Path):
+    def read_at(self, source: Filename | BinaryIO, offset: int, codec: Codec[Value]) -> Value:
+        if not isinstance(source, Filename):
             source.seek(offset)
             return codec.read(Reader(source))
-        stream = self._open(source)
+        stream = self._open(str(source))
         with naming(f"{source}:{offset}"):
             seek(stream, offset)
             return codec.read(Reader(stream))
@@ -203,11 +205,11 @@ class _Files:
         for stream in (*self._recent.values(), *self._copies):
             stream.close()
 
-    def _open(self, path: Path) -> BinaryIO:
-        stream = self._recent.pop(path, None) or decompressed(open_file(path))
+    def _open(self, name: str) -> BinaryIO:
+        stream = self._recent.pop(name, None) or decompressed(open_file(Path(name)))
         if len(self._recent) == MAX_OPEN_FILES:
             self._recent.pop(next(iter(self._recent))).close()
-        self._recent[path] = stream
+        self._recent[name] = stream
         return stream
 
 

@@ -50,6 +50,7 @@ class Reader:
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = cast(io.BufferedReader, stream)
         self._buffer = bytearray()
+        self._chunk = 256  # bytes to ask for: few at first, as we may be after one small value
         self.binary = False  # how Kaldi's numbers are spelled; begin_object finds out
         self.size = _file_size(stream)  # None unless the stream is a regular file
         self.position = 0 if self.size is None else stream.tell()
@@ -82,13 +83,17 @@ class Reader:
         self.position += size
 
     def take(self, size: int) -> bytes:
-        data = bytes(self.require(size)[:size])
+        if not 0 <= size <= len(self._buffer):
+            self.require(size)
+        data = bytes(self._buffer[:size])
         self.skip(size)
         return data
 
     def at(self, prefix: bytes) -> bool:
         """Whether these bytes come next."""
-        return all(self.peek(n).startswith(prefix[:n]) for n in range(1, len(prefix) + 1))
+        while len(self._buffer) < len(prefix) and prefix.startswith(self._buffer) and self._fill():
+            pass
+        return self._buffer.startswith(prefix)
 
     def accept(self, prefix: bytes) -> bool:
         """Pass over these bytes if they come next."""
@@ -201,7 +206,8 @@ class Reader:
         return self.unpack("<f" if size == b"\4" else "<d")[0]
 
     def _fill(self) -> bool:
-        more = self._stream.read1(max(CHUNK, len(self._buffer)))
+        more = self._stream.read1(max(self._chunk, len(self._buffer)))
+        self._chunk = min(4 * self._chunk, CHUNK)
         self._buffer += more
         return bool(more)
 

@@ -71,13 +71,13 @@ def _shape(rows: int, columns: int) -> tuple[int, int]:
 
 
 def _checked(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
-    with np.errstate(over="ignore", invalid="ignore"):
-        array = np.ascontiguousarray(array, dtype)
-        if array.size and np.isnan(array.min()):
-            place = "row" if array.ndim == 2 else "element"
-            first = np.argwhere(np.isnan(array))[0, 0]
-            raise InputError(f"{place} {first} holds NaN; mend whatever computed it")
-    return array
+    if array.dtype != dtype:
+        with np.errstate(over="ignore", invalid="ignore"):
+            array = array.astype(dtype)
+    if (nan := np.isnan(array)).any():
+        place = "row" if array.ndim == 2 else "element"
+        raise InputError(f"{place} {np.argwhere(nan)[0, 0]} holds NaN; mend whatever computed it")
+    return np.ascontiguousarray(array)
 
 
 def _read_text(reader: Reader, dtype: DTypeLike) -> NDArray[Any]:
