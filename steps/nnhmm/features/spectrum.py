@@ -11,7 +11,7 @@ from nnhmm.errors import InputError
 
 FRAMES_PER_SECOND = 100
 _GRID_MS = 25  # every front end has the frames of a window this long, so they can share alignments
-_BLOCK = 128  # frames at a time; their spectra stay in the processor's cache
+_BLOCK = 64  # frames at a time; their spectra stay in the processor's cache
 _EPSILON = float(np.finfo(np.float32).eps)  # Kaldi's floor
 
 
@@ -78,16 +78,21 @@ class FilterBank:
         frames = self._frames(samples)
         bands = np.empty((len(frames), len(self.centres)), np.float32)
         energy = np.empty(len(frames), np.float32)
-        padded = np.zeros((min(len(frames), _BLOCK), 2 * len(self.weights) - 2), np.float32)
+        size = 2 * len(self.weights) - 2
+        padded = np.zeros((min(len(frames), _BLOCK), size), np.float32)
+        # numpy's FFT stays in single precision, four times as fast, only if it is asked to divide
+        # by the size. The window makes up for that.
+        window = self.window * size
+        means = np.vecdot(frames, np.ones_like(window)) / len(window)
         for first in range(0, len(frames), _BLOCK):
             rows = slice(first, first + _BLOCK)
-            block = frames[rows] - frames[rows].mean(axis=1, keepdims=True)
+            block = np.subtract(frames[rows], means[rows, None], order="C")
             energy[rows] = np.vecdot(block, block)
-            block[:, 1:] -= self.preemphasis * block[:, :-1]
-            block[:, 0] *= 1 - self.preemphasis
-            np.multiply(block, self.window, out=padded[: len(block), : len(self.window)])
-            spectra = np.fft.rfft(padded[: len(block)])
-            bands[rows] = (spectra.real**2 + spectra.imag**2) @ self.weights
+            _preemphasise(block, self.preemphasis)
+            np.multiply(block, window, out=padded[: len(block), : len(window)])
+            parts = np.fft.rfft(padded[: len(block)], norm="forward").view(np.float32).ravel()
+            parts *= parts  # real and imaginary, in turn
+            bands[rows] = (parts[::2] + parts[1::2]).reshape(len(block), -1) @ self.weights
         return np.maximum(bands, self.band_floors), np.maximum(energy, self.energy_floor)
 
     def _frames(self, samples: Floats) -> Floats:
@@ -102,3 +107,11 @@ class FilterBank:
             samples = samples[-extra // 2 :]
         windows = sliding_window_view(samples, len(self.window))
         return windows[:: self.rate // FRAMES_PER_SECOND][:count]
+
+
+def _preemphasise(frames: Floats, factor: float) -> None:
+    """In place, as one long row for speed. Kaldi takes a frame's first sample as its own past."""
+    firsts = (1 - factor) * frames[:, 0]
+    row = frames.reshape(-1, copy=False)
+    row[1:] -= factor * row[:-1]
+    frames[:, 0] = firsts
