@@ -171,7 +171,9 @@ def test_truncated_audio_is_named(tmp_path, name):
         read_audio(put(tmp_path / "half", whole[: len(whole) * 3 // 4]))
 
 
-@pytest.mark.parametrize("content", [b"", WAV[:30], encoded("WAV", "PCM_16", SAMPLES[:0])])
+@pytest.mark.parametrize(
+    "content", [b"", WAV[:30], LOSSY["mp3"][:400], encoded("WAV", "PCM_16", SAMPLES[:0])]
+)
 def test_empty_audio_is_named(tmp_path, content):
     with pytest.raises(DamagedAudio, match="void: "):
         read_audio(put(tmp_path / "void", content))

@@ -87,7 +87,7 @@ def test_segments_and_channels(tmp_path):
         ("text", "sehr schön", "none of the ids"),
         ("text", "a-1 #0", "line 1: '#0' is reserved"),
         ("wav.scp", "a-1", "line 1: nothing follows"),
-        ("wav.scp", None, "no wav.scp"),
+        ("wav.scp", None, "needs a wav.scp"),
         ("utt2spk", "a-1 anna b", "utt2spk, line 1: found 'a-1 anna b'"),
         ("segments", "a-1 r 0 1", "the recording 'r' is not in wav.scp"),
         ("segments", "a-1 a-1 2 1", "before its start"),

@@ -23,6 +23,7 @@ MAX_SECONDS = 24 * 3600
 
 _FULL_SCALE = 32768  # Kaldi's features are those of 16-bit integers
 _BLOCK = 1 << 18  # samples decoded at a time
+_STUB = 2048  # bytes; a shorter file that will not open was cut off within its headers
 _UNKNOWN_BYTES = 0x7FFF0000  # from here up, a WAV length is a writer's way to say "to the end"
 _UNKNOWN_FRAMES = 1 << 62  # and this is libsndfile's
 _MAGIC = re.compile(
@@ -146,6 +147,8 @@ def _open(data: bytes, piped: bool) -> _Stream:
     try:
         sound = _Stream(io.BytesIO(data))
     except soundfile.LibsndfileError as error:
+        if len(data) < _STUB:
+            raise _truncated() from None
         raise InputError(
             f"cannot decode the audio ({error.error_string.rstrip('.')}); convert it to PCM WAV"
         ) from None

@@ -64,8 +64,6 @@ def read_data_dir(
         raise InputError(f"{path} is not a directory; give the path of a Kaldi data directory")
     if need_text and not (path / "text").exists():
         raise InputError(f"{path} has no file 'text'; add lines of an utterance id and its words")
-    if not (path / "wav.scp").exists() and not (path / "feats.scp").exists():
-        raise InputError(f"{path} has no wav.scp; add lines of an id and the path of its audio")
 
     def keyed(name: str) -> _KeyedFile:
         return _KeyedFile(path / name, encoding)
@@ -73,7 +71,8 @@ def read_data_dir(
     text, wav, feats, segments = map(keyed, ("text", "wav.scp", "feats.scp", "segments"))
     sides, channels = keyed("reco2file_and_channel"), keyed("utt2channel")
     durations, lists = keyed("utt2dur"), keyed("utt2list")
-    ids = _choose_ids(text, {*(segments or wav), *feats}, need_text)
+    heard = (segments or wav) if wav else ()
+    ids = _choose_ids(text, {*heard, *feats}, need_text)
     speakers = _read_speakers(path, ids, encoding)
     marks = _read_marks(path / "phones.ctm", encoding)
     utterances = []
@@ -132,7 +131,7 @@ class _KeyedFile(dict[str, str]):
 
 def _choose_ids(text: _KeyedFile, heard: set[str], need_text: bool) -> list[str]:
     if not heard:
-        raise InputError(f"{text.path.parent} lists no audio; add lines to its wav.scp")
+        raise InputError(f"{text.path.parent} lists no audio; it needs a wav.scp of ids and paths")
     if need_text and heard.isdisjoint(text):
         raise InputError(
             f"{text.path} has none of the ids of the audio, such as '{min(heard)}'; "

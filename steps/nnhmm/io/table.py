@@ -9,6 +9,7 @@ from nnhmm.errors import InputError
 from nnhmm.io.text import read_text
 
 _DELIMITERS = "\t,;| "
+_CSV = ",;"
 _TITLE_LINES = 50  # how far down the header may stand
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 
@@ -31,6 +32,9 @@ def read_rows(
     for name in columns:
         if header.count(name) > 1:
             raise InputError(f"{path}, line {top + 1}: two columns are named '{name}'; rename one")
+    advice = (
+        ", and quote a cell that holds one" if delimiter in _CSV else " and keep it out of cells"
+    )
     rows = []
     for number, cells in _records(lines, top + 1, delimiter, path):
         if not any(cells) or [cell.lower() for cell in cells] == header:  # tables joined by `cat`
@@ -38,7 +42,7 @@ def read_rows(
         if any(cells[len(header) :]) or any(columns[name] >= len(cells) for name in required):
             raise InputError(
                 f"{path}, line {number}: found {len(cells)} cells, but the header has "
-                f"{len(header)}; separate them by {delimiter!r}, and quote a cell that holds one"
+                f"{len(header)}; separate them by {delimiter!r}{advice}"
             )
         cells += [""] * (len(header) - len(cells))
         rows.append((number, {name: cells[column] for name, column in columns.items()}))
@@ -83,7 +87,7 @@ def _records(
     lines: list[str], first: int, delimiter: str, path: Path
 ) -> Iterator[tuple[int, list[str]]]:
     """The line number and the cells of each record from `lines[first]` on."""
-    if delimiter not in ",;":  # outside CSV a lone quote is text, and must not swallow lines
+    if delimiter not in _CSV:  # outside CSV a lone quote is text, and must not swallow lines
         for number, line in enumerate(lines[first:], first + 1):
             yield number, _split(line, delimiter)
         return
