@@ -25,9 +25,11 @@ from nnhmm.io.symbols import read_symbols
 from nnhmm.io.transition_model import read_transition_model
 from nnhmm.search.beam import BeamOptions
 from nnhmm.search.graph import SearchGraph
+from nnhmm.search.lattice_command import optional_table
 from nnhmm.search.paths import best_path
 from nnhmm.search.pool import Result, decode_all
 from nnhmm.search.spool import SCORES
+from nnhmm.search.startup import load_kernels_quickly
 
 SEARCH_OPTIONS = {
     "beam": "paths this much worse than a frame's best are dropped",
@@ -88,26 +90,20 @@ def write_results(
     loglike, started = 0.0, time.monotonic()
     with ExitStack() as stack:
         write_lattice = stack.enter_context(write_table(args.lattices, LATTICE))
-        write_words, write_alignment = (
-            stack.enter_context(write_table(table, INT_VECTOR)) if table else None
-            for table in (args.words, args.alignments)
-        )
+        write_words = optional_table(stack, args.words, INT_VECTOR)
+        write_alignment = optional_table(stack, args.alignments, INT_VECTOR)
         for utt, lattice in results:
             if lattice is None:
                 failed += 1
                 continue
             best = best_path(lattice, acoustic_scale=args.acoustic_scale)
             write_lattice(utt, lattice)
-            if write_words:
-                write_words(utt, np.array(best.words, np.int32))
-            if write_alignment:
-                write_alignment(utt, best.tids)
+            write_words(utt, np.array(best.words, np.int32))
+            write_alignment(utt, best.tids)
             if symbols:
                 log.info("%s", " ".join([utt, *(symbols[word] for word in best.words)]))
-            score, length = (
-                -best.graph_cost - args.acoustic_scale * best.acoustic_cost,
-                len(best.tids),
-            )
+            score = -best.graph_cost - args.acoustic_scale * best.acoustic_cost
+            length = len(best.tids)
             if args.verbose > 0:
                 log.info("%s: log-likelihood %.4f a frame, %d frames", utt, score / length, length)
             done, frames, loglike = done + 1, frames + length, loglike + score
@@ -119,6 +115,7 @@ def write_results(
 
 
 def main() -> None:
+    load_kernels_quickly()
     args = parse_arguments()
     if args.print_args:
         log.info("%s %s", sys.argv[0], shlex.join(sys.argv[1:]))

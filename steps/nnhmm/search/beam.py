@@ -67,7 +67,7 @@ class Decoder:
 
     def lattice(self, loglikes: Scores, name: str = "an utterance") -> Lattice | None:
         """The best path of each word sequence that is within the lattice beam of the best."""
-        wanted = min(max(self.options.lattice_beam, TIE), 1e20)
+        wanted = float(min(max(self.options.lattice_beam, TIE), 1e20))
         if not self._search(loglikes, wanted, name):
             return None
         if self.options.determinize_lattice:
@@ -111,6 +111,7 @@ class Decoder:
     def _advance(self, loglikes: Floats, peaks: Floats, is_last: bool) -> None:
         graph, options, at = self.graph, self.options, self._at
         frame = 0 if self._frames or not len(loglikes) else -1
+        last_frame = len(loglikes) - 1 if is_last else len(loglikes)
         self._frames += len(loglikes)
         while frame < len(loglikes) and at["frontier"] < at["tokens"]:
             if at["links"] > self._max_links:
@@ -122,9 +123,9 @@ class Decoder:
                 options.max_active, self._max_links,
             )  # fmt: skip
             frame = tokens.advance(
-                graph.first, graph.arcs, graph.level, loglikes, peaks, frame,
-                len(loglikes) - 1 if is_last else -2, np.array([limits], tokens.LIMITS), self._cursor,
-                self._cost, self._links, self._states, self._slot, self._queue, self._heads,
+                graph.first, graph.arcs, graph.level, loglikes, peaks, frame, last_frame,
+                np.array([limits], tokens.LIMITS), self._cursor, self._cost, self._links,
+                self._states, self._slot, self._queue, self._heads,
             )  # fmt: skip
 
     def _make_room(self) -> None:

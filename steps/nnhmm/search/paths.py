@@ -74,7 +74,7 @@ class Completions:
             lattice.first_arc, lattice.target, lattice.word, self.arc_cost, self.cost, self.choice
         )
         if not (len(self.cost) and lattice.start >= 0 and self.cost[lattice.start] < np.inf):
-            raise InputError("the lattice has no path to a final state; decode the utterance again")
+            raise no_path()
 
     def best_from(self, state: int) -> Longs:
         """The arcs of the best path from a state."""
@@ -93,6 +93,11 @@ class Completions:
         )
         best, taken = self.cost[state], self.choice[state]
         return [(cost - best, arc) for cost, arc in options if arc != taken and cost < np.inf]
+
+
+def no_path() -> InputError:
+    """The error for a lattice that holds nothing."""
+    return InputError("the lattice has no path to a final state; decode the utterance again")
 
 
 def scaled_costs(

@@ -5,7 +5,12 @@ the order in which they were taken, so all links into a token come before any li
 Costs are measured from the best token of their frame, which keeps float32 exact enough for hours.
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from nnhmm.arrays import Floats, Ints
@@ -36,7 +41,23 @@ END = -1  # the word of such a link
 INF = np.float32(np.inf)
 HUGE = np.float32(1e30)  # a cutoff that only impossible paths exceed
 FAN_OUT = 8  # from this many arcs on, it pays to test whether the rest can be skipped
+AHEAD = 8  # how many turns of a loop it takes to fetch from memory
 u4 = np.uint32
+
+
+@intrinsic
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to load array[index] into the processor's cache. Any index is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(array)(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), ir.IntType(8).as_pointer())
+        flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # to read, keep close, data
+        kind = ir.FunctionType(ir.VoidType(), [arg.type for arg in (address, *flags)])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(hint, [address, *flags])
+
+    return types.void(array, types.int64), emit
 
 
 @kernel
@@ -75,7 +96,7 @@ def advance(
                 first, arcs, loglikes[frame], peaks[frame], limit.acoustic_scale,
                 costs, states, best, threshold, beam, queue, fresh,
             )  # fmt: skip
-            _recombine(fresh, count, cutoff, limit.lattice_beam, at, cost, states, slot)
+            _recombine(first, fresh, count, cutoff, limit.lattice_beam, at, cost, states, slot)
         _follow_epsilons(first, arcs, level, cutoff, at, cost, links, states, slot, queue, heads)
         frame += 1
     return frame
@@ -145,6 +166,10 @@ def _emit(
         num_active += (costs[token] <= threshold) & (token != best)
     count, cutoff, offset = 0, HUGE, costs[best]
     for i in range(num_active):
+        if i + AHEAD < num_active:
+            later = first[u4(2 * states[u4(active[i + AHEAD])])]
+            _prefetch(arcs, later)
+            _prefetch(arcs, later + 3)
         token = u4(active[i])
         before = costs[token] - offset
         begin, end = first[u4(2 * states[token])], first[u4(2 * states[token] + 1)]
@@ -165,6 +190,7 @@ def _emit(
 
 @kernel
 def _recombine(
+    first: Indices,
     fresh: Records,
     count: int,
     cutoff: np.float32,
@@ -183,6 +209,9 @@ def _recombine(
             slot[state] = 0
     num_tokens = kept = 0
     for i in range(count):
+        if i + 2 * AHEAD < count:
+            _prefetch(slot, fresh[u4(i + 2 * AHEAD)].target)
+            _prefetch(first, 2 * fresh[u4(i + 2 * AHEAD)].target + 1)
         link = fresh[i]
         state, arrival = link.target, link.arrival
         if arrival > cutoff:
@@ -224,6 +253,7 @@ def _follow_epsilons(
     for token in range(num_tokens):
         state = states[u4(token)]
         if first[u4(2 * state + 1)] < first[u4(2 * state + 2)]:
+            _prefetch(arcs, first[u4(2 * state + 1)])
             queue[token], heads[level[state]] = heads[level[state]], token
     for depth in range(len(heads)):
         while heads[depth] >= 0:

@@ -1,0 +1,28 @@
+"""Write the words and the alignment of each lattice's best path."""
+
+from contextlib import ExitStack
+
+import numpy as np
+
+from nnhmm.command import run
+from nnhmm.io.codecs import INT_VECTOR
+from nnhmm.search.lattice_command import lattice_parser, map_lattices, optional_table
+from nnhmm.search.paths import best_path
+
+
+def main() -> None:
+    parser = lattice_parser(__doc__)
+    parser.add_argument("lattices", help="table of lattices, such as ark:lat.1.gz")
+    parser.add_argument("words", help="table to write the word ids to, such as ark,t:-")
+    parser.add_argument("alignments", nargs="?", help="and one for the transition-ids")
+    args = parser.parse()
+    with ExitStack() as stack:
+        write_words = optional_table(stack, args.words, INT_VECTOR)
+        write_alignment = optional_table(stack, args.alignments, INT_VECTOR)
+        for utt, best in map_lattices(best_path, args):
+            write_words(utt, np.array(best.words, np.int32))
+            write_alignment(utt, best.tids)
+
+
+if __name__ == "__main__":
+    run(main)
