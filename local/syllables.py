@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from nnhmm.command import run
 from nnhmm.corpus.corpus import Corpus, LeftOut, utterance
 from nnhmm.corpus.dictionary import word_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
+from nnhmm.corpus.info import SETS
 from nnhmm.corpus.listing import ONE_SPEAKER, read_listing, unique_names
 from nnhmm.corpus.pinyin import (
     INITIALS,
@@ -49,12 +50,15 @@ def read_table(table: Path, root: Path, encoding: str | None) -> Iterator[Take]:
     for row in read_listing(table, root, encoding, required=("text",), optional=("set",)):
         if not (syllable := parse_syllable(text := row.cells["text"])):
             raise InputError(f"{row.where}: '{text}' is not one syllable like ma3, mǎ or ㄇㄚˇ")
-        name = set_name(row.cells["set"], row.where) if row.cells.get("set") else None
+        name = set_name(row.cells["set"], row.where) if "set" in row.cells else None
         yield Take(row.speaker, row.name, row.audio, syllable, name)
 
 
 def read_folder(root: Path, left_out: LeftOut) -> Iterator[Take]:
-    """Files named [<speaker>/]<syllable>[_<take>], or else <syllable>/<speaker>[_<take>]."""
+    """Files named [<speaker>/]<syllable>[_<take>], or else <syllable>/<speaker>[_<take>].
+
+    A folder train, dev or test on the way names the set.
+    """
     names = unique_names(filter(is_recording, walk(root)), root)
     folders = {path: path.parent.name if path.parent != root else "" for path in names}
     stems = {path: re.split(r"[-_ (]", path.stem)[0] for path in names}
@@ -69,19 +73,28 @@ def read_folder(root: Path, left_out: LeftOut) -> Iterator[Take]:
         if syllable := parse_syllable(label):
             if gcin and label.endswith("1"):
                 syllable = syllable._replace(tone=NEUTRAL)
-            yield Take(speakers[path] or ONE_SPEAKER, names[path], path, syllable)
+            name = next(
+                (p.lower() for p in path.relative_to(root).parts if p.lower() in SETS), None
+            )
+            speaker = ONE_SPEAKER if speakers[path].lower() in ("", name) else speakers[path]
+            yield Take(speaker, names[path], path, syllable, name)
         elif label.rstrip("12345") in ZHUYIN_INITIALS:
             left_out["names of letters"].append(names[path])
         else:
             left_out["not named after a syllable"].append(names[path])
 
 
-def default_test_set(takes: list[Take], words: list[str]) -> set[str]:
-    """The name of one take of each word that a speaker says more than once."""
-    names = defaultdict(list)
-    for take, word in zip(takes, words, strict=True):
-        names[take.speaker, word].append(take.name)
-    return {shuffled(group)[0] for group in names.values() if len(group) > 1}
+def default_test_set(takes: list[Take]) -> set[str]:
+    """One take of each syllable that a speaker repeats, in whatever tone, or else that any do."""
+
+    def one_of_each(group_of: Callable[[Take], object]) -> set[str]:
+        names = defaultdict(list)
+        for take in takes:
+            names[group_of(take)].append(take.name)
+        return {shuffled(group)[0] for group in names.values() if len(group) > 1}
+
+    own = one_of_each(lambda take: (take.speaker, take.syllable.pinyin))
+    return own or one_of_each(lambda take: take.syllable.pinyin)
 
 
 def read_syllables(root: Path, settings: Settings) -> Corpus:
@@ -104,7 +117,7 @@ def read_syllables(root: Path, settings: Settings) -> Corpus:
         words.append(take.syllable.pinyin + digit)
         lexicon[words[-1]] = [Pronunciation(tuple(filter(None, (initial, final + digit))))]
     corpus.dictionary = word_dictionary(lexicon)
-    test = set() if any(take.set for take in takes) else default_test_set(takes, words)
+    test = set() if any(take.set for take in takes) else default_test_set(takes)
     for take, word in zip(takes, words, strict=True):
         name = take.set or ("test" if take.name in test else "train")
         corpus.sets[name].append(utterance(take.speaker, take.name, take.audio, [word]))

@@ -10,7 +10,7 @@ from typing import Literal
 
 from nnhmm.command import run
 from nnhmm.corpus import timit
-from nnhmm.corpus.corpus import UNUSED, Corpus, utterance
+from nnhmm.corpus.corpus import UNUSED, Corpus, LeftOut, utterance
 from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
 from nnhmm.corpus.prepare import command_line, prepare
@@ -28,7 +28,8 @@ STANDARD_SIZES = {"train": 3696, "dev": 400, "test": 192}
 class Settings(LicensedCorpusSettings):
     phones: timit.PhoneSet = 39  # modelled
     scoring: Literal[61, 48, 39] = 39  # broad classes are scored as they are
-    # Without a split file, train on this many sentences, drawn from all speakers in turn.
+    # Limits on the standard training set, whose sentences are drawn from all speakers in turn.
+    sentences_per_speaker: int = bounded(8, at_least=1)
     train_sentences: int | None = bounded(None, at_least=1)
 
     def __post_init__(self) -> None:
@@ -42,7 +43,7 @@ def speaker_of(folder: str) -> str:
     return re.sub(r"^dr\d[-_/]", "", folder.lower())
 
 
-def find_sentences(root: Path) -> Iterator[tuple[Path, Path]]:
+def find_sentences(root: Path, left_out: LeftOut) -> Iterator[tuple[Path, Path]]:
     """Each sentence's recording and .PHN file. Kaggle's twin SA1.WAV.wav yields to SA1.WAV."""
     files = defaultdict(list)
     for path in walk(root):
@@ -55,8 +56,7 @@ def find_sentences(root: Path) -> Iterator[tuple[Path, Path]]:
         if audio and labels:
             yield audio, labels
         elif audio or labels:
-            missing = ".PHN file" if audio else "recording"
-            raise InputError(f"{folder}: {name} has no {missing}; restore it or remove {name}.*")
+            left_out["no .PHN file" if audio else "no recording"].append(str(folder / name))
 
 
 def standard_sets(in_test_tree: dict[str, bool]) -> dict[str, str]:
@@ -81,7 +81,7 @@ def read_timit(root: Path, settings: Settings) -> Corpus:
         repeats=not broad,
     )
     utterances, in_test_tree = [], {}
-    for audio, labels in find_sentences(root):
+    for audio, labels in find_sentences(root, corpus.left_out):
         marks = timit.relabel(timit.read_phn(labels, settings.encoding), names, merge=broad)
         speaker, name = speaker_of(audio.absolute().parent.name), labels.stem.lower()
         utt = utterance(speaker, name, audio, [mark.phone for mark in marks], marks=marks)
@@ -99,27 +99,26 @@ def read_timit(root: Path, settings: Settings) -> Corpus:
         corpus.caveat = "PARTIAL copy of TIMIT, not the standard sets"
     elif settings.split:
         corpus.caveat = "OWN split of TIMIT, not the standard sets"
-    if settings.train_sentences:
-        thin_training(corpus, settings.train_sentences)
+    thin_training(corpus, settings.sentences_per_speaker, settings.train_sentences)
     return corpus
 
 
-def thin_training(corpus: Corpus, size: int) -> None:
-    """Keep one sentence of each speaker, then a second of each, until there are `size`."""
+def thin_training(corpus: Corpus, each: int, most: int | None) -> None:
+    """Keep one sentence of each speaker, then a second of each, up to the limits."""
     train = {utt.id: utt for utt in corpus.sets["train"]}
     taken: Counter[str] = Counter()
     turn = {}
     for name in shuffled(train):
         turn[name] = taken[train[name].speaker]
         taken[train[name].speaker] += 1
-    ordered = [train[name] for name in sorted(turn, key=turn.__getitem__)]
-    corpus.sets["train"] = ordered[:size]
-    corpus.sets[UNUSED] += ordered[size:]
+    kept = set([name for name in sorted(turn, key=turn.__getitem__) if turn[name] < each][:most])
+    corpus.sets["train"] = [utt for utt in train.values() if utt.id in kept]
+    corpus.sets[UNUSED] += [utt for utt in train.values() if utt.id not in kept]
 
 
 def main() -> None:
     settings, output = command_line(__doc__, Settings)
-    write = partial(write_timit, train_sentences=settings.train_sentences)
+    write = partial(write_timit, each=settings.sentences_per_speaker, most=settings.train_sentences)
     root = settings.root or synthesise("TIMIT", write, settings.stand_in, output)
     prepare(read_timit(root, settings), settings, output)
 

@@ -65,7 +65,7 @@ def restrict(dictionary: Dictionary, words: set[str]) -> Dictionary:
 def cmudict_entries() -> Iterator[tuple[str, str]]:
     """Each word of CMUdict, once a pronunciation, with its phones and their stress digits."""
     # Only the data is read, which is under a BSD licence; the package's code is under the GPL.
-    path = distribution("cmudict").locate_file("cmudict/data/cmudict.dict")
+    path = Path(str(distribution("cmudict").locate_file("cmudict/data/cmudict.dict")))
     for line in path.read_text(encoding="utf-8").splitlines():
         word, _, phones = line.partition("#")[0].partition(" ")
         yield word.partition("(")[0], phones

@@ -1,4 +1,4 @@
-"""PhonDat's annotations: German SAMPA in BAS Partitur files, Kiel label files and signal headers."""
+"""PhonDat's annotations: German SAMPA in Partitur files, Kiel label files and signal headers."""
 
 import math
 import re
@@ -86,7 +86,7 @@ class Sampa:
         if label in self._phones:
             return self._phones[label] or None
         bare = _DECORATION.sub("", label)
-        if "&" in bare or bare == "c:":  # prosody; the start of a sentence
+        if "&" in bare or bare in ("c:", ""):  # prosody; the start of a sentence
             return None
         if not bare.strip(".,?!;") or (
             re.fullmatch("[a-z]:|:k", bare) and bare not in self._phones

@@ -145,7 +145,7 @@ def _describe(
     synthetic = (corpus.root / SYNTHETIC_MARK).exists()
     single_words = all(len(utt.words) <= 1 for utts in sets.values() for utt in utts)
     grammar = str(portable(settings.arpa)) if settings.arpa else settings.grammar
-    word_lists = defaultdict(set)
+    word_lists: dict[str, set[str]] = defaultdict(set)
     for utt in (*sets["dev"], *sets["test"]):
         if utt.word_list:
             word_lists[utt.word_list] |= {w for w in utt.words if w in dictionary.lexicon}

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from nnhmm.corpus.info import GRAMMARS
 from nnhmm.errors import InputError, unknown
+from nnhmm.io.text import on_disk
 from nnhmm.settings import bounded
 
 
@@ -23,6 +24,9 @@ class CorpusSettings:
     channel: int | None = bounded(None, at_least=0)  # from 0; by default the channels are mixed
 
     def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, Path):
+                object.__setattr__(self, name, on_disk(value))
         if self.root and not self.root.is_dir():
             raise InputError(
                 f"the corpus root {self.root} is not a folder; "
@@ -41,7 +45,7 @@ class CorpusSettings:
         """The grammar's file, if it is one."""
         if self.grammar is None or self.grammar in GRAMMARS:
             return None
-        return Path(self.grammar).expanduser()
+        return on_disk(Path(self.grammar).expanduser())
 
 
 @dataclass(frozen=True, kw_only=True)

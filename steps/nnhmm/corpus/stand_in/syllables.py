@@ -33,7 +33,7 @@ _SYLLABLES = {
     "g h sh z": "ei",
     "zh ch sh r z c s": "i",
     "r": "e ao ou an en ang eng u uo ui uan un",
-    "j q x": "i ia ie iao iu ian in iang ing iong u ue uan un",
+    "j q x": "i ia ie iao iu ian in iang ing u ue uan un",  # eSpeak cannot say their iong
 }
 SYLLABLES = sorted(
     initial + rest

@@ -31,12 +31,12 @@ _CLOSURES = pairs("p=pcl t=tcl ch=tcl k=kcl b=bcl d=dcl jh=dcl g=gcl")
 
 
 def write_timit(
-    root: Path, utterances: int, rng: np.random.Generator, train_sentences: int | None = None
+    root: Path, utterances: int, rng: np.random.Generator, each: int, most: int | None
 ) -> None:
-    """With `train_sentences`, training has at most that many, each from another speaker."""
+    """Training has `each` sentences of a speaker, and at `most` so many in all."""
     words = cycle(english_words(range(2, 8), rng))
     dialect = [list(islice(words, WORDS)) for _ in range(2)]
-    speakers = list(_speakers(utterances, train_sentences))
+    speakers = list(_speakers(utterances, min(each, SENTENCES), most))
     for number, (tree, name, voice, count) in enumerate(
         progress(speakers, len(speakers), "Synthesising speakers")
     ):
@@ -53,12 +53,9 @@ def write_timit(
             _write_sentence(folder / sentence, recording, spoken)
 
 
-def _speakers(utterances: int, train_sentences: int | None) -> Iterator[tuple[str, str, str, int]]:
+def _speakers(utterances: int, each: int, most: int | None) -> Iterator[tuple[str, str, str, int]]:
     """The tree, name, voice and number of sentences of each."""
-    total, each = (
-        min(utterances, train_sentences or utterances),
-        1 if train_sentences else SENTENCES,
-    )
+    total = min(utterances, most or utterances)
     initials = map("".join, product(ascii_lowercase, repeat=3))
     for index, done in enumerate(range(0, total, each)):
         voice = voice_of("train", index)
