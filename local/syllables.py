@@ -1,8 +1,8 @@
 """Prepare isolated Mandarin syllables: a folder or table labelled in pinyin or zhuyin."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from nnhmm.corpus.corpus import Corpus, LeftOut, utterance
 from nnhmm.corpus.dictionary import word_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
 from nnhmm.corpus.info import SETS
-from nnhmm.corpus.listing import ONE_SPEAKER, read_listing, unique_names
+from nnhmm.corpus.listing import ONE_SPEAKER, read_listing
 from nnhmm.corpus.pinyin import (
     INITIALS,
     NEUTRAL,
@@ -27,6 +27,7 @@ from nnhmm.corpus.split import set_name, shuffled
 from nnhmm.corpus.stand_in.studio import synthesise
 from nnhmm.corpus.stand_in.syllables import SPLIT_FILE, write_syllables
 from nnhmm.errors import InputError
+from nnhmm.io.datadir import Utterance
 from nnhmm.io.lexicon import Pronunciation
 
 TITLE = "Mandarin syllables"
@@ -40,7 +41,6 @@ class Settings(LicensedCorpusSettings):
 
 class Take(NamedTuple):
     speaker: str
-    name: str
     audio: Path
     syllable: Syllable
     set: str | None = None
@@ -51,7 +51,7 @@ def read_table(table: Path, root: Path, encoding: str | None) -> Iterator[Take]:
         if not (syllable := parse_syllable(text := row.cells["text"])):
             raise InputError(f"{row.where}: '{text}' is not one syllable like ma3, mǎ or ㄇㄚˇ")
         name = set_name(row.cells["set"], row.where) if "set" in row.cells else None
-        yield Take(row.speaker, row.name, row.audio, syllable, name)
+        yield Take(row.speaker, row.audio, syllable, name)
 
 
 def read_folder(root: Path, left_out: LeftOut) -> Iterator[Take]:
@@ -59,9 +59,9 @@ def read_folder(root: Path, left_out: LeftOut) -> Iterator[Take]:
 
     A folder train, dev or test on the way names the set.
     """
-    names = unique_names(filter(is_recording, walk(root)), root)
-    folders = {path: path.parent.name if path.parent != root else "" for path in names}
-    stems = {path: re.split(r"[-_ (]", path.stem)[0] for path in names}
+    paths = list(filter(is_recording, walk(root)))
+    folders = {path: path.parent.name if path.parent != root else "" for path in paths}
+    stems = {path: re.split(r"[-_ (]", path.stem)[0] for path in paths}
     in_folders, in_stems = (set(filter(parse_syllable, d.values())) for d in (folders, stems))
     by_folder = len(in_folders) > len(in_stems)
     labels, speakers = (folders, stems) if by_folder else (stems, folders)
@@ -77,24 +77,23 @@ def read_folder(root: Path, left_out: LeftOut) -> Iterator[Take]:
                 (p.lower() for p in path.relative_to(root).parts if p.lower() in SETS), None
             )
             speaker = ONE_SPEAKER if speakers[path].lower() in ("", name) else speakers[path]
-            yield Take(speaker, names[path], path, syllable, name)
+            yield Take(speaker, path, syllable, name)
         elif label.rstrip("12345") in ZHUYIN_INITIALS:
-            left_out["names of letters"].append(names[path])
+            left_out["names of letters"].append(str(path.relative_to(root)))
         else:
-            left_out["not named after a syllable"].append(names[path])
+            left_out["not named after a syllable"].append(str(path.relative_to(root)))
 
 
-def default_test_set(takes: list[Take]) -> set[str]:
+def default_test_set(utterances: list[Utterance]) -> set[str]:
     """One take of each syllable that a speaker repeats, in whatever tone, or else that any do."""
 
-    def one_of_each(group_of: Callable[[Take], object]) -> set[str]:
-        names = defaultdict(list)
-        for take in takes:
-            names[group_of(take)].append(take.name)
-        return {shuffled(group)[0] for group in names.values() if len(group) > 1}
+    def one_of_each(by_speaker: bool) -> set[str]:
+        ids = defaultdict(list)
+        for utt in utterances:
+            ids[by_speaker and utt.speaker, utt.words[0].rstrip("12345")].append(utt.id)
+        return {shuffled(group)[0] for group in ids.values() if len(group) > 1}
 
-    own = one_of_each(lambda take: (take.speaker, take.syllable.pinyin))
-    return own or one_of_each(lambda take: take.syllable.pinyin)
+    return one_of_each(by_speaker=True) or one_of_each(by_speaker=False)
 
 
 def read_syllables(root: Path, settings: Settings) -> Corpus:
@@ -110,17 +109,21 @@ def read_syllables(root: Path, settings: Settings) -> Corpus:
         takes = list(read_table(settings.table, root, settings.encoding))
     elif not (takes := list(read_folder(root, corpus.left_out))):
         raise wrong_root(root, TITLE, "recording like ma3.wav or ㄇㄚ3/3.ogg")
-    lexicon, words = {}, []
-    for take in takes:
-        initial, final, tone = take.syllable
-        digit = str(tone) if settings.tones else ""
-        words.append(take.syllable.pinyin + digit)
-        lexicon[words[-1]] = [Pronunciation(tuple(filter(None, (initial, final + digit))))]
+    takes.sort(key=lambda take: take.audio)
+    lexicon, utterances = {}, []
+    said: Counter[tuple[str, Syllable]] = Counter()
+    for speaker, audio, syllable, _ in takes:
+        tone = str(syllable.tone) if settings.tones else ""
+        word = syllable.pinyin + tone
+        units = filter(None, (syllable.initial, syllable.final + tone))
+        lexicon[word] = [Pronunciation(tuple(units))]
+        said[speaker, syllable] += 1
+        name = f"{syllable.pinyin}{syllable.tone}_{said[speaker, syllable]}"
+        utterances.append(utterance(speaker, name, audio, [word]))
     corpus.dictionary = word_dictionary(lexicon)
-    test = set() if any(take.set for take in takes) else default_test_set(takes)
-    for take, word in zip(takes, words, strict=True):
-        name = take.set or ("test" if take.name in test else "train")
-        corpus.sets[name].append(utterance(take.speaker, take.name, take.audio, [word]))
+    test = set() if any(take.set for take in takes) else default_test_set(utterances)
+    for take, utt in zip(takes, utterances, strict=True):
+        corpus.sets[take.set or ("test" if utt.id in test else "train")].append(utt)
     return corpus
 
 
