@@ -3,10 +3,10 @@
 import shlex
 import sys
 
-from nnhmm.workflow.messages import speak_plainly
+from nnhmm.workflow.messages import quieten_snakemake
 from nnhmm.workflow.plan import Plan
 
-speak_plainly()
+quieten_snakemake()
 plan = Plan(config, prepared=lambda corpus: checkpoints.prepare.get(corpus=corpus))
 
 PYTHON = f"{shlex.quote(sys.executable)} -P"
@@ -67,22 +67,22 @@ rule train:
     """checkpoint.npz is no output, so that Snakemake leaves it when the job fails."""
     input: CORPUS, plan.feats("train"), plan.feats("dev"), plan.first_alignments
     output: MODEL, EXP + "/training.json"
-    params: settings=plan.training_settings, ali=plan.alignment_options, feats=plan.feats_root, dir=EXP
+    params: settings=plan.training_settings, options=plan.training_options, feats=plan.feats_root, dir=EXP
     log: EXP + "/log/train.log"
     shell:
-        "{NNHMM} train --log={log} --system={params.settings:q} {params.ali:q}"
+        "{NNHMM} train --log={log} --system={params.settings:q} {params.options:q}"
         " data/{wildcards.corpus}/dict {params.feats}/train {params.feats}/dev {params.dir}"
 
 
 rule align:
     """Only for a system that others start from."""
     input: CORPUS, MODEL, plan.feats()
-    output: ALI + "/ali.{job}.gz"
-    params: feats=plan.feats_root, jobs=plan.jobs, dir=EXP
-    log: EXP + "/log/align_{set}.{job}.log"
+    output: ALI + "/{form,ali|post}.{job}.gz"
+    params: feats=plan.feats_root, jobs=plan.jobs, dir=EXP, soft=lambda w: w.form == "post"
+    log: EXP + "/log/{form}_{set}.{job}.log"
     shell:
-        "{NNHMM} align --log={log} --job={wildcards.job} --jobs={params.jobs} {params.dir}"
-        " data/{wildcards.corpus}/dict {params.feats}/{wildcards.set} ark:{output}"
+        "{NNHMM} align --log={log} --job={wildcards.job} --jobs={params.jobs} --posteriors={params.soft}"
+        " {params.dir} data/{wildcards.corpus}/dict {params.feats}/{wildcards.set} ark:{output}"
 
 
 rule describe_alignments:
@@ -153,3 +153,6 @@ rule score:
     shell:
         "{NNHMM} score --log={log} --search={params.search}"
         " data/{wildcards.corpus} {params.feats} {input.answers} {params.dir}"
+
+
+include: "rules/report.smk"

@@ -1,10 +1,10 @@
-"""Align utterances with their transcripts: a transition-id for each frame."""
+"""Align utterances with their transcripts: a transition-id for each frame, or their posteriors."""
 
 from pathlib import Path
 
 from nnhmm.command import Parser, log, run
 from nnhmm.io.archive import write_table
-from nnhmm.io.codecs import INT_VECTOR
+from nnhmm.io.codecs import INT_VECTOR, POSTERIOR
 from nnhmm.io.datadir import job_share
 from nnhmm.io.lexicon import read_dict_dir
 from nnhmm.io.text import some
@@ -17,6 +17,7 @@ from nnhmm.train.supervision import Supervision
 def main() -> None:
     parser = Parser(__doc__)
     parser.job_options()
+    parser.option("--posteriors", False, "write posteriors of all paths, not the best path")
     parser.add_argument("model", type=Path, help="directory of a trained model")
     parser.add_argument("dict", type=Path, help="dictionary directory")
     parser.add_argument("feats", type=Path, help="features directory")
@@ -27,14 +28,15 @@ def main() -> None:
     examples = Examples(args.feats, read_dict_dir(args.dict), phones=model.hmm.phones)
     model.check_features(examples.features.frontend, args.feats)
     supervision, failed = Supervision(model.hmm), []
+    search = supervision.tid_posteriors if args.posteriors else supervision.alignment
     share = job_share(range(len(examples)), args.job, args.jobs)
-    with write_table(args.alignments, INT_VECTOR) as write:
+    with write_table(args.alignments, POSTERIOR if args.posteriors else INT_VECTOR) as write:
         for example in map(examples.__getitem__, progress(share, len(share), "aligning")):
-            tids = supervision.alignment(example, model.loglikes(example.feats))
-            if tids is None:
+            aligned = search(example, model.loglikes(example.feats))
+            if aligned is None:
                 failed.append(example.utt)
             else:
-                write(example.utt, tids)
+                write(example.utt, aligned)
     if failed:
         log.warning(
             "%d of %d utterances are too short or too long to align: %s",

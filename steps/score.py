@@ -56,8 +56,9 @@ def main() -> None:
             f"{total(errors_by_utterance(utterances, words, info))} {info.caveat or ''}".strip()
         )
     write_json(args.experiment / "results.json", results)
-    write_lines(args.experiment / "wer", [lines["test"]])
-    log.info("%s: %s", args.experiment / "wer", lines["test"])
+    if "test" in lines:
+        write_lines(args.experiment / "wer", [lines["test"]])
+        log.info("%s: %s", args.experiment / "wer", lines["test"])
 
 
 if __name__ == "__main__":

@@ -10,8 +10,9 @@ from nnhmm.graph.topology import build_hmm
 from nnhmm.io.atomic import write_json
 from nnhmm.io.lexicon import Dictionary, read_dict_dir
 from nnhmm.system import load_system, system_settings
+from nnhmm.train.alignments import Alignments
 from nnhmm.train.checkpoint import Checkpoint
-from nnhmm.train.examples import Alignments, Examples
+from nnhmm.train.examples import Examples
 from nnhmm.train.start import first_model
 from nnhmm.train.trainer import Trainer
 
@@ -33,6 +34,7 @@ def main() -> None:
     parser.option("--system", "hnn", "a name, a YAML file or inline settings")
     parser.option("--train-ali", None, "directory of alignments; none is a flat start", type=Path)
     parser.option("--dev-ali", None, "the same for the dev set", type=Path)
+    parser.option("--repeats", True, "whether a phone can follow itself")
     parser.add_argument("dict", type=Path, help="dictionary directory")
     parser.add_argument("train", type=Path, help="features directory to learn from")
     parser.add_argument("dev", type=Path, help="features directory to judge each epoch on")
@@ -44,7 +46,13 @@ def main() -> None:
     dev = read_examples(args.dev, dictionary, args.dev_ali)
     if not train:
         raise InputError(f"{args.train}: no utterance is left to train on")
-    hmm = build_hmm(system.topology, train.phones, dictionary.silence_phones, train.labels())
+    hmm = build_hmm(
+        system.topology,
+        train.phones,
+        dictionary.silence_phones,
+        train.labels(),
+        repeats=args.repeats,
+    )
     model = first_model(system.model, hmm, train, system.seed)
     model.check_features(dev.features.frontend, args.dev)
 

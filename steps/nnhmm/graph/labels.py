@@ -59,6 +59,13 @@ class Labels:
         progress = (state + _ramps(np.diff(changes))) / np.repeat(num_states, ends - starts)
         return cls(phones, ends - starts, progress)
 
+    @classmethod
+    def of_states(cls, tids: Ints, transitions: TransitionModel) -> Self:
+        """A segment of one frame for each transition-id, in the middle of its state."""
+        phones = transitions.phone[tids]
+        num_states = [len(transitions.topology[phone]) - 1 for phone in phones]
+        return cls(phones, np.ones_like(phones), (transitions.state[tids] + 0.5) / num_states)
+
     def refined(self, by: "Labels") -> "Labels":
         """Our phone borders, with the progress of `by` wherever it agrees on the phone."""
         agrees = self.frame_phones == by.frame_phones

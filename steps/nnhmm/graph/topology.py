@@ -27,7 +27,12 @@ class Topology:
 
 
 def build_hmm(
-    topology: Topology, phones: Sequence[str], silences: Collection[str], labels: Iterable[Labels]
+    topology: Topology,
+    phones: Sequence[str],
+    silences: Collection[str],
+    labels: Iterable[Labels],
+    *,
+    repeats: bool = True,
 ) -> Hmm:
     """The HMMs of `phones`, which starts with <eps>."""
     durations = _mean_durations(labels, len(phones))

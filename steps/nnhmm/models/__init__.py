@@ -1,1 +1,1 @@
-"""Frames to scores, and back for gradients: one module a family, each with a class `Model`."""
+"""Frames to scores, and back for gradients. A `kind` of model is a module with a Network."""

@@ -11,6 +11,7 @@ from nnhmm.errors import InputError
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.bundle import read_bundle, write_bundle
+from nnhmm.kinds import kind_of
 from nnhmm.models.network import Network, network_class
 from nnhmm.models.tape import Tape
 from nnhmm.settings import parse
@@ -55,12 +56,11 @@ class AcousticModel:
     def write(self, directory: Path) -> None:
         network = self.network
         self.hmm.write(directory)
-        kind = type(network).__module__.rpartition(".")[2]
         write_bundle(
             directory / "final.npz",
             *FORMAT,
             {
-                "model": {"kind": kind, **asdict(network.settings)},
+                "model": {"kind": kind_of(network), **asdict(network.settings)},
                 "frontend": asdict(self.frontend),
             },
             params=network.params,

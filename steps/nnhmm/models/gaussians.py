@@ -21,7 +21,7 @@ class Settings(NetworkSettings):
     components: int = bounded(8, at_least=1)  # at most, in each mixture
 
 
-class Model(Network[Settings]):
+class Gaussians(Network[Settings]):
     """Parameters are (components, pdfs, ...); a weight of zero marks an unused component."""
 
     settings_class = Settings
@@ -77,7 +77,7 @@ class Model(Network[Settings]):
         return peak[:, 0] + np.log(shares.sum(axis=1)), shares
 
     def _natural_params(self) -> Floats:
-        """(1 + 2 dim, components, pdfs): a row of `inputs` times this is log weight + log density."""
+        """(1 + 2 dim, components, pdfs): `inputs` times this is log weight + log density."""
         if self._projection is None or self._projection[0] is not self.params:
             weight, mean, variance = (self.params[name] for name in ("weight", "mean", "variance"))
             offset = -0.5 * (np.log(2 * np.pi * variance) + mean**2 / variance).sum(axis=2)

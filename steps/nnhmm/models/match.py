@@ -17,7 +17,7 @@ class Settings(NetworkSettings):
     hidden: int = bounded(10, at_least=0)  # units in each network; 0 makes it linear
 
 
-class Model(Network[Settings]):
+class MatchNetworks(Network[Settings]):
     """The networks share their input and nothing else. Each ends in a sigmoid."""
 
     settings_class = Settings

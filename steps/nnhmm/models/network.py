@@ -1,7 +1,5 @@
 """What the trainer and the decoder know of a model."""
 
-import importlib
-import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,12 +9,12 @@ import numpy as np
 
 from nnhmm import models
 from nnhmm.arrays import Floats, Ints
-from nnhmm.errors import unknown
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.bundle import Arrays
+from nnhmm.kinds import find_kind
 from nnhmm.models.tape import Tape
-from nnhmm.settings import bounded, parse
+from nnhmm.settings import bounded
 
 
 @dataclass(frozen=True)
@@ -89,13 +87,4 @@ def splice(frames: Floats, context: int) -> Floats:
 
 def network_class(spec: Mapping[str, Any]) -> tuple[type[Network], NetworkSettings]:
     """The class and checked settings of a system's `model`, whose `kind` names a module here."""
-    settings = dict(spec)
-    kind = str(settings.pop("kind", None))
-
-    def model_of(name: str) -> type[Network] | None:
-        return getattr(importlib.import_module(f"{models.__name__}.{name}"), "Model", None)
-
-    modules = [module.name for module in pkgutil.iter_modules(models.__path__)]
-    if kind not in modules or (cls := model_of(kind)) is None:
-        raise unknown("kind of model", kind, filter(model_of, modules))
-    return cls, parse(cls.settings_class, settings, "model")
+    return find_kind(models, spec, "model")

@@ -2,25 +2,21 @@
 
 import hashlib
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from nnhmm.arrays import Floats, Ints
-from nnhmm.errors import InputError
+from nnhmm.arrays import Floats
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.spelling import Spellings
 from nnhmm.graph.transcript import Choices, choices
-from nnhmm.io.archive import RandomTable
-from nnhmm.io.codecs import INT_VECTOR
 from nnhmm.io.datadir import Utterance
 from nnhmm.io.lexicon import Dictionary
-from nnhmm.io.symbols import read_symbols
 from nnhmm.io.text import some
-from nnhmm.io.transition_model import read_transition_model
+from nnhmm.train.alignments import Alignments
 
 log = logging.getLogger(__name__)
 
@@ -33,29 +29,8 @@ class Example:
     feats: Floats
     transcript: Choices
     labels: Labels
+    alignments: Alignments | None  # where the labels came from
     marked: bool  # the phone borders are the corpus's own, so a new alignment keeps them
-
-
-class Alignments:
-    """The ali.N.gz of a directory, as Kaldi and we write them beside final.mdl and phones.txt."""
-
-    def __init__(self, directory: Path, phones: Sequence[str]) -> None:
-        self.directory = directory
-        self.transitions = read_transition_model(directory / "final.mdl")
-        if tuple(read_symbols(directory / "phones.txt").values()) != tuple(phones):
-            raise InputError(f"{directory / 'phones.txt'} does not list the dictionary's phones")
-        jobs = int((directory / "num_jobs").read_text())
-        archives = [directory / f"ali.{job}.gz" for job in range(1, jobs + 1)]
-        self.table: Mapping[str, Ints] = RandomTable(archives, INT_VECTOR)
-
-    def labels(self, utt: str, num_frames: int, features: Path) -> Labels:
-        ali = self.table[utt]
-        if len(ali) != num_frames:
-            raise InputError(
-                f"{utt} has {len(ali)} frames in {self.directory} and {num_frames} in {features}: "
-                "these alignments were made from other features"
-            )
-        return Labels.from_alignment(ali, self.transitions)
 
 
 class Examples(Sequence[Example]):
@@ -72,7 +47,7 @@ class Examples(Sequence[Example]):
         self.features = FeatureSet(directory)
         self.phones = tuple(phones or ("<eps>", *dictionary.phones))
         self._spellings = Spellings.of(dictionary, self.phones)
-        self._alignments = alignments
+        self.alignments = alignments
         self._utterances = [utt for utt in self.features.utterances if self._usable(utt)]
         self.lengths = np.array(
             [self.features.num_frames[u.id] for u in self._utterances], np.int64
@@ -118,12 +93,19 @@ class Examples(Sequence[Example]):
         if utt.marks:
             return True
         known = all(word in self._spellings.of_word for word in utt.words)
-        aligned = self._alignments is None or utt.id in self._alignments.table
+        aligned = self.alignments is None or utt.id in self.alignments.table
         return known and aligned and bool(utt.words or self._spellings.silence)
 
     def _read(self, utt: Utterance) -> Example:
         feats = self.features[utt.id]
-        return Example(utt.id, feats, self._transcript(utt), self._labels(utt), bool(utt.marks))
+        return Example(
+            utt.id,
+            feats,
+            self._transcript(utt),
+            self._labels(utt),
+            self.alignments,
+            bool(utt.marks),
+        )
 
     def _transcript(self, utt: Utterance) -> Choices:
         if utt.marks:  # they tell what was said, whatever the lexicon expects
@@ -133,8 +115,8 @@ class Examples(Sequence[Example]):
     def _labels(self, utt: Utterance) -> Labels:
         num_frames = self.features.num_frames[utt.id]
         aligned = None
-        if self._alignments and utt.id in self._alignments.table:
-            aligned = self._alignments.labels(utt.id, num_frames, self.directory)
+        if self.alignments and utt.id in self.alignments.table:
+            aligned = self.alignments.labels(utt.id, num_frames, self.directory)
         if utt.marks:
             ids = {phone: number for number, phone in enumerate(self.phones)}
             marked = Labels.from_marks(utt.marks, ids, num_frames)

@@ -4,18 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from nnhmm.errors import unknown
-from nnhmm.settings import bounded, parse
+from nnhmm.kinds import find_kind
+from nnhmm.settings import bounded
+from nnhmm.train import criteria
 from nnhmm.train.criteria.base import Criterion, CriterionSettings
-from nnhmm.train.criteria.cml import Cml
-from nnhmm.train.criteria.frames import CrossEntropy
-from nnhmm.train.criteria.likelihood import Likelihood
-
-CRITERIA: dict[str, type[Criterion]] = {
-    "cml": Cml,
-    "cross-entropy": CrossEntropy,
-    "likelihood": Likelihood,
-}
 
 _WARM_UP = 0.04  # the part of a cosine schedule in which the rate rises
 
@@ -39,10 +31,7 @@ class Stage:
         self.criterion_class()
 
     def criterion_class(self) -> tuple[type[Criterion], CriterionSettings]:
-        settings = dict(self.criterion)
-        if (kind := str(settings.pop("kind", None))) not in CRITERIA:
-            raise unknown("kind of criterion", kind, CRITERIA)
-        return CRITERIA[kind], parse(CRITERIA[kind].settings_class, settings, "criterion")
+        return find_kind(criteria, self.criterion, "criterion")
 
     def rate(self, progress: float, misses: int) -> float:
         """The learning rate at a fraction of the stage, after some epochs that gained nothing."""

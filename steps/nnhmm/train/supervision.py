@@ -11,6 +11,7 @@ from nnhmm.graph.compose import compose
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.transcript import Choices, PhoneGrammar
+from nnhmm.io.codecs import Posterior
 from nnhmm.io.fst import Fst
 from nnhmm.search.forward_backward import Posteriors, align, fits, forward_backward
 from nnhmm.search.trellis import Trellis
@@ -21,6 +22,7 @@ FreeGraph = Literal["loop", "bigram"]
 # What a frame pays for straying from its label. It is finite, so that a phone shorter than its
 # model borrows a frame from its neighbour rather than making the utterance impossible.
 _STRAY_COST = 25.0
+_MIN_POSTERIOR = 0.001
 
 
 class Supervision:
@@ -49,6 +51,16 @@ class Supervision:
     def posteriors(self, example: Example, loglikes: Floats) -> Posteriors | None:
         """The sum over all paths through the transcript, if it has one."""
         return self.sum_paths(self.clamped(example.transcript), self._marked(example, loglikes))
+
+    def tid_posteriors(self, example: Example, loglikes: Floats) -> Posterior | None:
+        """As Kaldi stores posteriors: a column's share goes to the first transition that reads it."""
+        if (posteriors := self.posteriors(example, loglikes)) is None:
+            return None
+        tid_of = np.unique(self.hmm.transitions.pdf, return_index=True)[1][1:].tolist()
+        frames: Posterior = [[] for _ in loglikes]
+        for t, pdf in np.argwhere(posteriors.occupancies > _MIN_POSTERIOR).tolist():
+            frames[t].append((tid_of[pdf], posteriors.occupancies[t, pdf]))
+        return frames
 
     @staticmethod
     def sum_paths(trellis: Trellis, loglikes: Floats) -> Posteriors | None:

@@ -14,6 +14,7 @@ from nnhmm.features.frontend import FrontEnd
 from nnhmm.paths import ROOT
 from nnhmm.settings import parse
 from nnhmm.system import System, load_system, system_settings
+from nnhmm.workflow.messages import plainly
 from nnhmm.workflow.remembered import remembered
 
 _HOURS_A_JOB = 2.0
@@ -33,10 +34,10 @@ class Plan:
     """`prepared` makes Snakemake wait for a corpus, whose size and front end shape the rest."""
 
     def __init__(self, config: Mapping[str, Any], prepared: Callable[[str], object]) -> None:
-        self._config = remembered(config)
+        self._config = plainly(remembered)(config)
         self._prepared = prepared
-        self._system = cache(_checked_system)
-        self._corpus = cache(self._corpus_settings)
+        self._system = cache(plainly(_checked_system))
+        self._corpus = cache(plainly(self._corpus_settings))
         self._info_at = cache(lambda corpus, _: read_info(Path("data", corpus)))
 
     # Corpora
@@ -44,6 +45,7 @@ class Plan:
     def corpus_settings(self, w: Wildcards) -> str:
         return _inline(self._corpus(w.corpus))
 
+    @plainly
     def corpus_script(self, w: Wildcards) -> str:
         """The script of the corpus's kind: one that ships, or else the work directory's own."""
         kind = self._corpus(w.corpus).get("kind")
@@ -97,6 +99,7 @@ class Plan:
 
     # Features
 
+    @plainly
     def frontend_settings(self, w: Wildcards) -> str:
         settings = conf.load("features", w.frontend)
         parse(FrontEnd, settings, f"front end {w.frontend}")
@@ -131,17 +134,21 @@ class Plan:
         if (teacher := self.system(w).alignments) is None:
             return []
         folder = f"exp/{teacher}_{w.corpus}/ali_{{set}}"
+        patterns = [f"{folder}/ali.{{job}}.gz", f"{folder}/final.mdl"]
+        if any(s.criterion.get("targets") == "posteriors" for s in self.system(w).stages.values()):
+            patterns.append(f"{folder}/post.{{job}}.gz")
         return [
             file
             for name in ("train", "dev")
-            for pattern in (f"{folder}/ali.{{job}}.gz", f"{folder}/final.mdl")
+            for pattern in patterns
             for file in dict.fromkeys(self.each_job(pattern, name)(w))
         ]
 
-    def alignment_options(self, w: Wildcards) -> list[str]:
+    def training_options(self, w: Wildcards) -> list[str]:
         teacher = self.system(w).alignments
         names = ("train", "dev") if teacher else ()
-        return [f"--{name}-ali=exp/{teacher}_{w.corpus}/ali_{name}" for name in names]
+        options = [f"--{name}-ali=exp/{teacher}_{w.corpus}/ali_{name}" for name in names]
+        return [*options, f"--repeats={self.info(w.corpus).repeats}"]
 
     def beam_options(self, w: Wildcards) -> list[str]:
         names = ("acoustic_scale", "beam", "lattice_beam", "max_active")
@@ -149,6 +156,7 @@ class Plan:
 
     def answers(self, w: Wildcards) -> list[str]:
         names = ("dev", "test", "train") if self.system(w).decode.score_train else ("dev", "test")
+        self._corpus(w.corpus)  # refuses an unknown one before Snakemake looks for its files
         pattern = "exp/{system}_{corpus}/decode_{set}/answers.{job}.txt"
         return [file for name in names for file in self.each_job(pattern, name)(w)]
 

@@ -1,1 +1,1 @@
-"""What training minimises: one module a family of criteria."""
+"""What training minimises. A `kind` of criterion is a module with a Criterion."""

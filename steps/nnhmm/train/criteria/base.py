@@ -17,8 +17,9 @@ from nnhmm.train.supervision import FreeGraph, Supervision
 
 @dataclass(frozen=True)
 class CriterionSettings:
-    # Frame targets: the first labels, the model's own best path, or its own occupancies.
-    targets: Literal["given", "viterbi", "soft"] = "given"
+    # Frame targets: the first labels or the posteriors of the system that gave them; or this
+    # model's own best path or occupancies.
+    targets: Literal["given", "posteriors", "viterbi", "soft"] = "given"
     free_graph: FreeGraph = "loop"
 
 
@@ -75,10 +76,14 @@ class Criterion(ABC, Generic[Settings]):
             posteriors = self.supervision.posteriors(example, self.model.loglikes(example.feats))
             if posteriors:
                 return posteriors.occupancies.astype(np.float32)
+        elif source == "posteriors" and example.alignments:
+            soft = example.alignments.soft_targets(example.utt, hmm, len(example.feats))
+            if soft is not None:
+                return soft
         pdfs = hmm.frame_pdfs(example.labels)
         if source != "given":
             self.misfits.add(example.utt)
-        return dense(pdfs, hmm.num_pdfs) if source == "soft" else pdfs
+        return dense(pdfs, hmm.num_pdfs) if source in ("soft", "posteriors") else pdfs
 
 
 def dense(targets: np.ndarray, num_pdfs: int) -> Floats:

@@ -10,7 +10,7 @@ from nnhmm.search.forward_backward import Posteriors
 from nnhmm.settings import bounded
 from nnhmm.train.batches import Batch
 from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss
-from nnhmm.train.criteria.frames import cross_entropy
+from nnhmm.train.criteria.cross_entropy import cross_entropy
 from nnhmm.train.examples import Example
 
 

@@ -1,4 +1,4 @@
-"""Criteria that compare each frame's outputs with its target."""
+"""Cross-entropy between each frame's outputs and its target."""
 
 import numpy as np
 
