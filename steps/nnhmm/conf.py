@@ -10,7 +10,7 @@ from nnhmm.errors import InputError, unknown
 from nnhmm.io.text import read_text
 from nnhmm.paths import ROOT
 
-_NOUNS = {"systems": "system", "corpora": "corpus", "features": "front end"}
+_NOUNS = {"systems": "system", "corpora": "corpus", "features": "front end", "tables": "paper"}
 
 
 def names(folder: str) -> list[str]:

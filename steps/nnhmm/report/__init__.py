@@ -1,0 +1,1 @@
+"""What people read: the papers' tables, and pages about experiments."""
