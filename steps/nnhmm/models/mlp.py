@@ -1,0 +1,47 @@
+"""The classical hybrid: one multilayer perceptron gives the posteriors of all columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from nnhmm.arrays import Floats
+from nnhmm.io.bundle import Arrays
+from nnhmm.models.network import Network, NetworkSettings, Sample
+from nnhmm.models.tape import Tape, affine_params
+from nnhmm.settings import bounded
+
+
+@dataclass(frozen=True)
+class Settings(NetworkSettings):
+    hidden: tuple[int, ...] = bounded((512,), at_least=1)  # rectified units in each layer
+    dropout: float = bounded(0.0, at_least=0, below=1)  # of the hidden units
+
+
+class Mlp(Network[Settings]):
+    settings_class = Settings
+
+    def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:
+        widths = (self.window_dim, *self.settings.hidden)
+        params = affine_params("output", widths[-1], self.hmm.num_pdfs, rng)
+        for layer, shape in enumerate(pairwise(widths)):
+            params |= affine_params(f"hidden{layer}", *shape, rng)
+        return params
+
+    def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
+        x = inputs
+        for layer in range(len(self.settings.hidden)):
+            x = _rectify(tape.affine(x, f"hidden{layer}"), self.settings.dropout, tape)
+        return tape.log_softmax(tape.affine(x, "output"))
+
+
+def _rectify(x: Floats, dropout: float, tape: Tape) -> Floats:
+    """max(x, 0) in place; a training pass also drops units, and scales up the others."""
+    gate = (x > 0).astype(x.dtype)
+    if dropout and tape.rng:
+        threshold = int(256 * dropout)
+        gate *= tape.rng.integers(256, size=x.shape, dtype=np.uint8) >= threshold
+        gate *= 256 / (256 - threshold)
+    tape.record(lambda grad: np.multiply(grad, gate, out=grad))
+    return np.multiply(x, gate, out=x)
