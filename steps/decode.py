@@ -3,6 +3,11 @@
 The exit status is 1 if there were utterances and none of them could be decoded.
 """
 
+# ruff: noqa: E402
+import gc
+
+gc.set_threshold(100_000)  # else looking for garbage takes a sixth of the time of the imports
+
 import argparse
 import dataclasses
 import shlex

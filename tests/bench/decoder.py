@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import kaldi_decoder
@@ -66,20 +67,22 @@ def speed(folder):
     with gzip.open(GRAPHS["large"]) as zipped, (folder / "HCLG.fst").open("wb") as plain:
         shutil.copyfileobj(zipped, plain)
     fst = kaldifst.StdFst.read(str(folder / "HCLG.fst"))
-    options = kaldi_decoder.FasterDecoderOptions(beam=OPTIONS.beam, max_active=OPTIONS.max_active)
-    peer, ours = kaldi_decoder.FasterDecoder(fst, options), Decoder(graph, OPTIONS)
     by_tid = [np.take(OPTIONS.acoustic_scale * s, model.pdf[1:], 1) for s in scores.values()]
     decodables = [kaldi_decoder.DecodableCtc(matrix) for matrix in by_tid]
-    times = fastest(
-        {
-            "FasterDecoder": lambda: [(peer.decode(d), peer.get_best_path()) for d in decodables],
-            "best path": lambda: [ours.best_path(s) for s in scores.values()],
-            "lattices": lambda: [ours.lattice(s) for s in scores.values()],
-        },
-        time.thread_time,
-    )
-    for name, seconds in times.items():
-        print(f"{name:14}{seconds:6.3f} s, {times['FasterDecoder'] / seconds:4.1f} times as fast")
+    jobs = {}
+    for least in (20, 200):  # the defaults of FasterDecoder, and of Kaldi's lattice decoder
+        limits = {"beam": OPTIONS.beam, "max_active": OPTIONS.max_active, "min_active": least}
+        peer = kaldi_decoder.FasterDecoder(fst, kaldi_decoder.FasterDecoderOptions(**limits))
+        ours = Decoder(graph, replace(OPTIONS, **limits))
+        jobs[least, "FasterDecoder"] = lambda peer=peer: [
+            (peer.decode(decodable), peer.get_best_path()) for decodable in decodables
+        ]
+        jobs[least, "best path"] = lambda ours=ours: list(map(ours.best_path, scores.values()))
+        jobs[least, "lattices"] = lambda ours=ours: list(map(ours.lattice, scores.values()))
+    times = fastest(jobs, time.thread_time)
+    for (least, name), seconds in times.items():
+        ratio = times[least, "FasterDecoder"] / seconds
+        print(f"min-active {least:3}, {name:14}{seconds:6.3f} s, {ratio:4.1f} times as fast")
 
 
 def threads(_):

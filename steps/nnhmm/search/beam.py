@@ -133,15 +133,13 @@ class Decoder:
         num_tokens, num_links = self._at["tokens"], self._at["links"]
         self._max_links = num_links + num_links // 4 + PRUNE_EVERY
         # The frame that passes the limit may take every arc, and the end adds final links.
-        size = self._max_links + 2 * len(self.graph.arcs) + self.graph.num_states + 2
+        size = self._max_links + len(self.graph.arcs) + self.graph.num_states + 2
         if size > 2**32 - 2:
             raise InputError("the search outgrew its tables; lower the beam or max-active")
         if size > len(self._links):
             cost, links = self._cost[:num_tokens], self._links[:num_links]
-            self._cost, self._links = (
-                np.empty(2 * size, np.float32),
-                np.empty(2 * size, links.dtype),
-            )
+            self._cost = np.empty(size + self._max_links, np.float32)
+            self._links = np.empty(size + self._max_links, tokens.LINK)
             self._cost[: len(cost)], self._links[:num_links] = cost, links
 
     def _finish(self, name: str) -> bool:
@@ -176,7 +174,8 @@ class Decoder:
     def _prune(self) -> None:
         while True:
             extra = np.full(self._at["tokens"], np.inf, np.float32)
-            tokens.prune(self._lattice_beam, self._cursor, self._cost, self._links, extra)
+            number = extra.view(np.uint32)
+            tokens.prune(self._lattice_beam, self._cursor, self._cost, self._links, extra, number)
             if self._at["links"] * self._links.itemsize <= self._allowance or not self._narrow():
                 return
 
@@ -188,10 +187,10 @@ class Decoder:
 
     def _determinize(self) -> Lattice:
         while True:
-            raw, beam = self._token_lattice(), self._lattice_beam
-            allowance = self._allowance if beam else 1024 * (len(raw.links) + 1)
-            lattice = raw.determinized(self.options.acoustic_scale, beam + TIE, allowance)
-            if lattice is not None:
+            raw, beam, allowance = self._token_lattice(), self._lattice_beam + TIE, self._allowance
+            if not self._lattice_beam:  # the one path that is left must come through
+                beam, allowance = np.inf, 1024 * len(raw.first)
+            if lattice := raw.determinized(self.options.acoustic_scale, beam, allowance):
                 return lattice
             self._narrow()
             self._prune()

@@ -22,7 +22,7 @@ def unroll_epsilon_cycles(fst: Fst, suspects: Longs, name: str) -> Fst:
     fewer than k arcs, and a last layer with the arcs that leave the knot.
     """
     source = fst.source
-    arcs = np.column_stack((source, fst.target, fst.ilabel, fst.olabel, fst.cost))
+    arcs: Doubles = np.column_stack((source, fst.target, fst.ilabel, fst.olabel, fst.cost))
     candidates = np.flatnonzero((fst.ilabel == 0) & np.isin(source, suspects))
     exit_of = np.arange(fst.num_states)
     outside = np.ones(fst.num_arcs, bool)

@@ -10,8 +10,7 @@ from nnhmm.search import subsets
 from nnhmm.search.paths import join_ranges
 from nnhmm.search.tokens import END, Records
 
-WORK_PER_BYTE = 1  # links visited for each byte allowed, so that one number bounds the effort
-RING = 2**20  # paths that can be in use at once: 40 MB
+RING = 2**21  # paths that can be in use at once: 84 MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +28,13 @@ class TokenLattice:
         return _assemble(links, source, links["tid"][emits], end - emits[:, None], end)
 
     def determinized(self, scale: float, beam: float, max_bytes: int) -> Lattice | None:
-        """The best path of each word sequence within `beam`; None if that takes too much effort."""
+        """The best path of each word sequence within `beam`; None if it outgrows `max_bytes`.
+
+        That also bounds the time: no more links are visited than bytes are allowed.
+        """
         num_tokens = len(self.first) - 1
         # Memory that is never written costs nothing, so each array may take the whole allowance.
-        max_bytes = min(max_bytes, 2**32)
+        max_bytes = min(int(max_bytes), 2**32)
         sets = np.empty(max_bytes // 128 + 1, subsets.SUBSET)
         steps = np.empty(max_bytes // 128, subsets.STEP)
         tids = np.empty(max_bytes // 4, np.int32)
@@ -41,7 +43,7 @@ class TokenLattice:
             ring = 2 ** (num_tokens + 1).bit_length()
         used = np.zeros(1, subsets.USED)
         if not subsets.construct(
-            self.first, self.links, float(scale), float(beam), WORK_PER_BYTE * max_bytes, used,
+            self.first, self.links, float(scale), float(beam), max_bytes, used,
             np.empty(ring, subsets.PATH), np.empty(ring, np.int64), sets, steps, tids,
             np.empty(num_tokens), np.full(2 * num_tokens, -1, np.int32),
             np.full(num_tokens, -1), np.empty(len(self.links) + 1, np.int64),
@@ -53,6 +55,8 @@ class TokenLattice:
         onward = steps[result[arcs["target"]]]
         begin, end = (np.column_stack((arcs[side], onward[side])) for side in ("begin", "end"))
         if (end - begin).sum() > len(tids):
+            return None
+        if END not in arcs["word"]:  # the costs are so huge that rounding is wider than the beam
             return None
         arcs["target"] = result[onward["target"]]
         arcs["graph"] += onward["graph"]

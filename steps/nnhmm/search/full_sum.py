@@ -22,19 +22,22 @@ def full_sum_nbest(
     beam: float,
     acoustic_scale: float,
     word_penalty: float = 0.0,
+    max_active: int = 2**31 - 1,
     allow_partial: bool = True,
     name: str = "an utterance",
 ) -> list[tuple[tuple[int, ...], float]]:
     """Up to n word sequences, best first, each with the log of the summed score of its paths.
 
     A state keeps its n best sequences, as far as they are within `beam` of the frame's best. With
-    both large enough, the sums are exact. The list is empty, with a warning, if there is no path.
+    both large enough, the sums are exact. The beam narrows while more than `max_active` states are
+    active. The list is empty, with a warning, if there is no path.
     """
     if n < 1 or not beam > 0 or not acoustic_scale > 0:
         raise ValueError(f"n, beam and scale are {n}, {beam}, {acoustic_scale}, expected positive")
     scores, _ = graph.check_scores(loglikes, name)
     search = _Search(graph, n)
-    options = np.array([(n, min(beam, 1e30), acoustic_scale, word_penalty)], sums.OPTIONS)
+    search.at["beam"] = beam = min(beam, 1e30)
+    options = np.array([(n, max_active, beam, acoustic_scale, word_penalty)], sums.OPTIONS)
     frame = -1
     while frame < len(scores) and search.at["active"]:
         search.make_room()

@@ -58,7 +58,7 @@ class SearchGraph:
         self, loglikes: Floats, name: str, first_frame: int = 0
     ) -> tuple[Floats, Floats]:
         """The scores (frames, pdfs) as kernels take them, and the highest of each frame."""
-        scores = np.require(loglikes, np.float32, "CA")
+        scores = np.require(loglikes, np.float32, ["C", "A"])
         if scores.ndim != 2 or (len(scores) and scores.shape[1] != self.num_pdfs):
             raise InputError(
                 f"{name}: the scores have the shape {scores.shape}, but the model has "

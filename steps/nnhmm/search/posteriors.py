@@ -27,8 +27,8 @@ class Posteriors:
         size = lattice.num_states
         if lattice.start < 0:
             raise no_path()
-        source = np.concatenate((lattice.source, np.arange(size)))
-        target = np.concatenate((lattice.target, np.full(size, size)))
+        source: Longs = np.concatenate((lattice.source, np.arange(size)), dtype=np.int64)
+        target = np.concatenate((lattice.target, np.full(size, size)), dtype=np.int64)
         cost = np.concatenate(scaled_costs(lattice, acoustic_scale, word_penalty))
         bounds = np.concatenate(
             (lattice.first_tid, lattice.first_final_tid[1:] + len(lattice.tids))

@@ -19,5 +19,5 @@ def load_kernels_quickly() -> None:
         return cache._load_overload(signature, context)
 
     if hasattr(Cache, "_load_overload"):  # numba's own name, which a release may change
-        Cache.load_overload = load_overload  # type: ignore[method-assign,assignment]
+        Cache.load_overload = load_overload  # type: ignore[method-assign]
     gc.freeze()  # numba's many objects last to the end: searching them for garbage is wasted

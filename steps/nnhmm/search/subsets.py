@@ -16,6 +16,7 @@ import numpy as np
 
 from nnhmm.arrays import Doubles, Ints, Longs
 from nnhmm.jit import kernel
+from nnhmm.search.inner import inner_kernel
 from nnhmm.search.tokens import Records
 
 ENTRY, STATE = 0, 1
@@ -41,7 +42,7 @@ USED = np.dtype(
 )
 
 
-@kernel
+@kernel(_nrt=False)
 def construct(
     first: Ints,
     links: Records,
@@ -117,7 +118,7 @@ def construct(
     return True
 
 
-@kernel
+@inner_kernel
 def _backward_costs(first: Ints, links: Records, scale: float, backward: Doubles) -> None:
     backward[-1] = 0.0
     for token in range(len(backward) - 2, -1, -1):
@@ -129,7 +130,7 @@ def _backward_costs(first: Ints, links: Records, scale: float, backward: Doubles
                 backward[token] = cost
 
 
-@kernel
+@inner_kernel
 def _mix(value: int) -> int:
     """Scatter the bits, so that sums of such numbers collide only by chance."""
     value = (value + 1) * 0x2545F4914F6CDD1D
@@ -137,7 +138,7 @@ def _mix(value: int) -> int:
     return value ^ ((value >> 29) & 0x7FFFFFFFF)
 
 
-@kernel(forceinline=True)
+@inner_kernel
 def _extend(parent: int, link: int, cost: float, used: np.record, paths: Records) -> int:
     mask = len(paths) - 1
     path = paths[used.paths & mask]
@@ -147,12 +148,12 @@ def _extend(parent: int, link: int, cost: float, used: np.record, paths: Records
     return used.paths - 1
 
 
-@kernel(forceinline=True)
+@inner_kernel
 def _token(path: np.record, links: Records) -> int:
     return links[path.link].target if path.link >= 0 else 0
 
 
-@kernel
+@inner_kernel
 def _close(
     first: Ints,
     links: Records,
@@ -199,7 +200,7 @@ def _close(
     return count
 
 
-@kernel
+@inner_kernel
 def _read_words(
     first: Ints,
     links: Records,
@@ -237,7 +238,7 @@ def _read_words(
     return count
 
 
-@kernel
+@inner_kernel
 def _common_node(group: Longs, used: np.record, paths: Records) -> int:
     """The last node that all paths share. Nodes are younger than their parents.
 
@@ -255,7 +256,7 @@ def _common_node(group: Longs, used: np.record, paths: Records) -> int:
     return common
 
 
-@kernel
+@inner_kernel
 def _trace(
     old: int, new: int, links: Records, used: np.record, paths: Records, step: np.record, tids: Ints
 ) -> bool:
@@ -279,7 +280,7 @@ def _trace(
     return True
 
 
-@kernel
+@inner_kernel
 def _find(
     group: Longs,
     anchor: int,

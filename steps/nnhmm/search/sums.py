@@ -9,6 +9,7 @@ import numpy as np
 
 from nnhmm.arrays import Floats, Ints
 from nnhmm.jit import kernel
+from nnhmm.search.inner import inner_kernel
 from nnhmm.search.paths import TIE
 from nnhmm.search.tokens import Indices, Records
 
@@ -27,14 +28,20 @@ ARRIVAL = np.dtype(
 WAITING = np.dtype([("cost", "f8"), ("arrival", "i4"), ("next", "i4")], align=True)
 # Frames alternate between the two sides of the active states and of the hypotheses.
 CURSOR = np.dtype(
-    [(name, "i8") for name in ("side", "active", "arrivals", "histories", "limit")], align=True
+    [(name, "i8") for name in ("side", "active", "arrivals", "histories", "limit")]
+    + [("beam", "f8")],
+    align=True,
 )
-OPTIONS = np.dtype([("n", "i8"), ("beam", "f8"), ("scale", "f8"), ("penalty", "f8")], align=True)
+OPTIONS = np.dtype(
+    [("n", "i8"), ("max_active", "i8"), ("beam", "f8"), ("scale", "f8"), ("penalty", "f8")],
+    align=True,
+)
 
+STEERING = 0.1  # how fast the beam follows the number of active states; more would overshoot
 WIDEST = 600.0  # the beam within a state, beyond which float64 underflows
 
 
-@kernel
+@kernel(_nrt=False)
 def advance(
     first: Indices,
     arcs: Records,
@@ -56,7 +63,9 @@ def advance(
     """Search from `frame` (-1: the start) until the scores, paths or histories run out."""
     at, option = cursor[0], options[0]
     while frame < len(loglikes) and at.active and at.histories <= at.limit:
-        beam = option.beam if 0 <= frame < len(loglikes) - 1 else 1e30
+        at.beam *= (option.max_active / at.active) ** STEERING
+        at.beam = option.beam if at.beam > option.beam else at.beam + TIE
+        beam = at.beam if 0 <= frame < len(loglikes) - 1 else 1e30
         cutoff, at.arrivals = 1e30, 0
         for i in range(at.active):
             source = active[at.side, i]
@@ -94,11 +103,11 @@ def advance(
     return frame
 
 
-@kernel(forceinline=True)
+@inner_kernel
 def _arrive(
     source: np.record,
-    target: int,
-    word: int,
+    target: np.int64,
+    word: np.int32,
     cost: float,
     at: np.record,
     level: Ints,
@@ -118,7 +127,7 @@ def _arrive(
     arrival.next, state.arrival = state.arrival, at.arrivals
 
 
-@kernel(forceinline=True)
+@inner_kernel
 def _merge(
     state: np.record,
     cutoff: float,
@@ -138,7 +147,7 @@ def _merge(
     for place in range(size):
         table[place] = -1
     room = cutoff - state.cost
-    floor = np.exp(-(room if room < WIDEST else WIDEST))
+    floor = np.exp(-TIE - (room if room < WIDEST else WIDEST))  # never above the best
     count, index = 0, state.arrival
     while index:
         arrival = arrivals[index]
@@ -165,7 +174,7 @@ def _merge(
     return count
 
 
-@kernel(forceinline=True)
+@inner_kernel
 def _keep_best(
     count: int,
     n: int,

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from nnhmm.arrays import Floats, Ints
 from nnhmm.jit import kernel
+from nnhmm.search.inner import inner_kernel
 
 Records = NDArray[np.void]
 Indices = NDArray[np.uint32]
@@ -45,8 +46,7 @@ AHEAD = 8  # how many turns of a loop it takes to fetch from memory
 u4 = np.uint32
 
 
-@intrinsic
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
+def _prefetch_instruction(_: Any, array: Any, index: Any) -> Any:
     """Start to load array[index] into the processor's cache. Any index is harmless."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -60,7 +60,10 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.int64), emit
 
 
-@kernel
+_prefetch: Any = intrinsic(_prefetch_instruction)
+
+
+@kernel(_nrt=False)
 def advance(
     first: Indices,
     arcs: Records,
@@ -102,7 +105,7 @@ def advance(
     return frame
 
 
-@kernel
+@inner_kernel
 def _threshold(costs: Floats, limit: np.record) -> tuple[int, np.float32, np.float32]:
     """The best token, the highest cost that is expanded, and the beam for the next frame."""
     best, lowest, highest = 0, INF, -INF
@@ -131,7 +134,7 @@ def _threshold(costs: Floats, limit: np.record) -> tuple[int, np.float32, np.flo
     return best, high, high - lowest + limit.beam_delta
 
 
-@kernel
+@inner_kernel
 def _count_within(costs: Floats, edge: np.float32) -> int:
     count = np.int32(0)
     for token in range(len(costs)):
@@ -139,7 +142,7 @@ def _count_within(costs: Floats, edge: np.float32) -> int:
     return int(count)
 
 
-@kernel
+@inner_kernel
 def _emit(
     first: Indices,
     arcs: Records,
@@ -170,9 +173,9 @@ def _emit(
             later = first[u4(2 * states[u4(active[i + AHEAD])])]
             _prefetch(arcs, later)
             _prefetch(arcs, later + 3)
-        token = u4(active[i])
-        before = costs[token] - offset
-        begin, end = first[u4(2 * states[token])], first[u4(2 * states[token] + 1)]
+        source = u4(active[i])
+        before = costs[source] - offset
+        begin, end = first[u4(2 * states[source])], first[u4(2 * states[source] + 1)]
         for index in range(begin, end):
             arc = arcs[u4(index)]
             if end - begin > FAN_OUT and before + arc.cost > cutoff:
@@ -180,7 +183,7 @@ def _emit(
             loglike = loglikes[arc.pdf]
             arrival = before + arc.cost + scale * (peak - loglike)
             link = fresh[u4(count)]
-            link.source, link.target, link.arc = token, arc.target, index
+            link.source, link.target, link.arc = source, arc.target, index
             link.arrival, link.loglike = arrival, loglike
             count += arrival <= cutoff
             if arrival + beam < cutoff:
@@ -188,7 +191,7 @@ def _emit(
     return count, cutoff
 
 
-@kernel
+@inner_kernel
 def _recombine(
     first: Indices,
     fresh: Records,
@@ -233,7 +236,7 @@ def _recombine(
     at.links += kept
 
 
-@kernel
+@inner_kernel
 def _follow_epsilons(
     first: Indices,
     arcs: Records,
@@ -284,10 +287,13 @@ def _follow_epsilons(
 
 
 @kernel
-def prune(beam: float, cursor: Records, cost: Floats, links: Records, extra: Floats) -> None:
+def prune(
+    beam: float, cursor: Records, cost: Floats, links: Records, extra: Floats, number: Indices
+) -> None:
     """Drop what lies on no path within `beam` of the best path to one of the newest tokens.
 
     `extra` comes filled with +inf, and takes how much worse the best path through a token is.
+    `number` takes the tokens' new numbers, and may be the same memory.
     """
     at = cursor[0]
     for token in range(at.frontier, at.tokens):
@@ -304,7 +310,6 @@ def prune(beam: float, cursor: Records, cost: Floats, links: Records, extra: Flo
                     extra[link.target] = HUGE
                 kept -= 1
                 links[kept] = link
-    number = extra.view(np.uint32)
     count = 0
     for token in range(at.tokens):
         if extra[token] < INF:
