@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from nnhmm.command import Parser, run
+from nnhmm.decode.speakers import adapted_loglikes
 from nnhmm.features.store import FeatureSet
 from nnhmm.io.archive import write_table
 from nnhmm.io.codecs import MATRIX
@@ -23,8 +24,10 @@ def main() -> None:
     model.check_features(features.frontend, args.feats)
     share = job_share(list(features), args.job, args.jobs)
     with write_table(args.loglikes, MATRIX) as write:
-        for utt in progress(share, len(share), "scoring frames"):
-            write(utt, model.loglikes(features[utt]))
+        for scored in adapted_loglikes(
+            model, features, progress(share, len(share), "scoring frames")
+        ):
+            write(*scored)
 
 
 if __name__ == "__main__":

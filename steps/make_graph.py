@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from nnhmm.command import Parser, log, run
-from nnhmm.corpus.info import read_info
+from nnhmm.corpus.info import read_info, write_info
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings
 from nnhmm.io.datadir import read_data_dir
-from nnhmm.io.lexicon import read_dict_dir
+from nnhmm.io.lexicon import read_dict_dir, write_dict_dir
 
 
 def main() -> None:
@@ -20,7 +20,8 @@ def main() -> None:
     args = parser.parse()
 
     hmm, info = Hmm.read(args.model), read_info(args.corpus)
-    spellings = Spellings.of(read_dict_dir(args.corpus / "dict"), hmm.phones)
+    dictionary = read_dict_dir(args.corpus / "dict")
+    spellings = Spellings.of(dictionary, hmm.phones)
     if listed := {word for words in info.word_lists.values() for word in words}:
         spellings = spellings._replace(
             of_word={w: p for w, p in spellings.of_word.items() if w in listed}
@@ -28,6 +29,8 @@ def main() -> None:
     kind = args.grammar or info.grammar
     train = read_data_dir(args.corpus / "train") if kind == "bigram" else []
     graph = DecodingGraph.compile(hmm, spellings, kind, (utt.words for utt in train))
+    write_dict_dir(args.graph / "dict", dictionary)
+    write_info(args.graph, info)
     graph.write(args.graph, hmm, spellings)
     log.info(
         "%s: %d words, %d states, %d arcs",

@@ -1,4 +1,5 @@
 # Monophone Gaussians from a flat start. The hybrids start from this system's alignments.
+features: mfcc39
 alignments: null
 model: {kind: gaussians, components: 8}
 stages:
@@ -9,12 +10,12 @@ stages:
     schedule: constant
   single:
     criterion: {kind: likelihood, targets: soft}
-    epochs: 6
+    epochs: 4
     epoch_frames: 60000
     schedule: constant
   mixtures:
     criterion: {kind: likelihood, targets: viterbi, grow_every: 2}
-    epochs: 8
-    epoch_frames: 150000
+    epochs: 6
+    epoch_frames: 120000
     schedule: constant
 decode: {acoustic_scale: 0.1, beam: 16}

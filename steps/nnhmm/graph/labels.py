@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from nnhmm.arrays import Doubles, Ints
+from nnhmm.arrays import Doubles, Floats, Ints, Longs
 from nnhmm.io.datadir import Mark
 from nnhmm.io.transition_model import TransitionModel
 
@@ -14,6 +14,8 @@ _SHIFT, _FIRST_CENTRE = (
     0.01,
     0.0125,
 )  # seconds; every front end keeps to the frames of a 25 ms window
+_HUSH = 8.0  # of log energy below the loudest frames: 35 dB
+_LONG_PAUSE = 15  # frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,26 @@ class Labels:
         return cls.from_lengths(phones, np.diff(borders))
 
     @classmethod
+    def between_pauses(cls, phones: Sequence[int], pause: int, energy: Floats) -> Self:
+        """A flat start that gives the pause the quiet frames at both ends, if there are any.
+
+        A short stretch must be very quiet to count. Else, on tightly cut recordings, the pause
+        would learn the weak start of a word, which is often what tells it from others.
+        """
+        low, high = np.percentile(energy, [2, 98])
+        quiet = energy < low + (high - low) / 4
+        hushed = quiet & (energy < high - _HUSH)
+
+        def pause_length(step: int) -> int:
+            length = int(np.argmin(quiet[::step]))
+            return length if length >= _LONG_PAUSE else int(np.argmin(hushed[::step]))
+
+        before, after = pause_length(1), pause_length(-1)
+        inner = cls.even(phones, len(energy) - before - after)
+        lengths = np.array([before, *inner.lengths, after], np.int32)
+        return cls.from_lengths([pause, *inner.phones, pause], lengths)
+
+    @classmethod
     def from_marks(
         cls, marks: Sequence[Mark], phone_ids: Mapping[str, int], num_frames: int
     ) -> Self:
@@ -65,6 +87,12 @@ class Labels:
         phones = transitions.phone[tids]
         num_states = [len(transitions.topology[phone]) - 1 for phone in phones]
         return cls(phones, np.ones_like(phones), (transitions.state[tids] + 0.5) / num_states)
+
+    def at(self, frames: Longs) -> "Labels":
+        """The labels of some frames, in rising order; a frame may be taken twice."""
+        segment = np.searchsorted(np.cumsum(self.lengths), frames, "right")
+        kept, lengths = np.unique(segment, return_counts=True)
+        return Labels(self.phones[kept], lengths.astype(np.int32), self.progress[frames])
 
     def refined(self, by: "Labels") -> "Labels":
         """Our phone borders, with the progress of `by` wherever it agrees on the phone."""

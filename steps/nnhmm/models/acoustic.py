@@ -1,28 +1,33 @@
 """A network with what turns its outputs into scores, and its stored form."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
-from nnhmm.arrays import Floats
+from nnhmm.arrays import Doubles, Floats
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.bundle import read_bundle, write_bundle
 from nnhmm.kinds import kind_of
+from nnhmm.models.adaptation import Adapter, transformed
 from nnhmm.models.network import Network, network_class
-from nnhmm.models.tape import Tape
+from nnhmm.models.tape import log_softmax
 from nnhmm.settings import parse
 
 FORMAT = "nnhmm model", 1
+_ADAPTATION_PASSES = 2
 
 
 @dataclass
 class AcousticModel:
     network: Network
     log_priors: Floats  # (pdfs,); zeros where the network gives likelihoods
+    feature_stats: Doubles  # of the raw training features, as `cmvn_stats` gives them
+    adapter: Adapter | None = None
 
     @property
     def hmm(self) -> Hmm:
@@ -36,16 +41,26 @@ class AcousticModel:
         """The hybrid step: a posterior over its prior is a likelihood, up to a factor a frame."""
         return outputs - self.log_priors
 
-    def loglikes(self, feats: Floats) -> Floats:
-        """The log scores (frames, pdfs) of one utterance."""
-        network = self.network
+    def loglikes(self, feats: Floats, transform: Floats | None = None) -> Floats:
+        """The log scores (frames, pdfs) of one utterance, perhaps with its speaker's transform."""
         if feats.ndim != 2 or feats.shape[1] != self.frontend.dim:
             raise InputError(
                 f"features of shape {feats.shape}, expected (frames, {self.frontend.dim})"
             )
-        return self.scaled(
-            network.forward(network.inputs(feats), [len(feats)], Tape(network.params))
-        )
+        if self.adapter:
+            feats = transformed(feats, self.adapter.average if transform is None else transform)
+        return self.scaled(self.network.outputs(feats))
+
+    def speaker_transform(self, utterances: Sequence[Floats]) -> Floats | None:
+        """For a model that adapts: fit one speaker's utterances to the model's own posteriors."""
+        if self.adapter is None:
+            return None
+        transform = self.adapter.average
+        for _ in range(_ADAPTATION_PASSES):
+            outputs = (self.loglikes(feats, transform) + self.log_priors for feats in utterances)
+            posteriors = (np.exp(log_softmax(output)) for output in outputs)
+            transform = self.adapter.transform(zip(utterances, posteriors, strict=True))
+        return transform
 
     def check_features(self, frontend: FrontEnd, where: Path) -> None:
         """Refuse features that were made in another way than those of training."""
@@ -65,7 +80,8 @@ class AcousticModel:
             },
             params=network.params,
             constants=network.constants,
-            priors={"log": self.log_priors},
+            priors={"log": self.log_priors, "features": self.feature_stats},
+            adapter=asdict(self.adapter) if self.adapter else {},
         )
 
     @classmethod
@@ -81,4 +97,5 @@ class AcousticModel:
             )
         network = network_type(settings, hmm, parse(FrontEnd, meta["frontend"], str(path)))
         network.params, network.constants = groups["params"], groups["constants"]
-        return cls(network, log_priors)
+        adapter = Adapter(**groups["adapter"]) if groups["adapter"] else None
+        return cls(network, log_priors, groups["priors"]["features"], adapter)

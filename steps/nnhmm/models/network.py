@@ -20,6 +20,7 @@ from nnhmm.settings import bounded
 @dataclass(frozen=True)
 class NetworkSettings:
     context: int = bounded(0, at_least=0)  # frames on each side of the one being scored
+    adapt: bool = False  # map each speaker's features first; see adaptation.py
 
 
 Settings = TypeVar("Settings", bound=NetworkSettings)
@@ -67,6 +68,10 @@ class Network(ABC, Generic[Settings]):
     def inputs(self, feats: Floats) -> Floats:
         """What `forward` reads for one utterance: a row a frame."""
         return splice(self.standardise(feats), self.settings.context)
+
+    def outputs(self, feats: Floats) -> Floats:
+        """The log outputs for one utterance, outside training."""
+        return self.forward(self.inputs(feats), [len(feats)], Tape(self.params))
 
     @abstractmethod
     def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:

@@ -30,6 +30,7 @@ class Example:
     transcript: Choices
     labels: Labels
     alignments: Alignments | None  # where the labels came from
+    speaker: str
     marked: bool  # the phone borders are the corpus's own, so a new alignment keeps them
 
 
@@ -52,6 +53,7 @@ class Examples(Sequence[Example]):
         self.lengths = np.array(
             [self.features.num_frames[u.id] for u in self._utterances], np.int64
         )
+        self.speakers = [utt.speaker for utt in self._utterances]
         self._cache: dict[int, Example] = {}
         self._room = _CACHED_FRAMES
         if skipped := [u.id for u in self.features.utterances if not self._usable(u)]:
@@ -78,7 +80,7 @@ class Examples(Sequence[Example]):
         return order[before < (max_frames or np.inf)].tolist()
 
     def labels(self) -> Iterator[Labels]:
-        """The labels alone, which takes no features."""
+        """The labels alone."""
         return map(self._labels, self._utterances)
 
     def digest(self) -> str:
@@ -104,6 +106,7 @@ class Examples(Sequence[Example]):
             self._transcript(utt),
             self._labels(utt),
             self.alignments,
+            utt.speaker,
             bool(utt.marks),
         )
 
@@ -127,4 +130,7 @@ class Examples(Sequence[Example]):
         spoken = [
             phone for word in utt.words for phone in next(iter(self._spellings.of_word[word]))
         ]
+        frontend = self.features.frontend
+        if pause and spoken and frontend.kind in ("mfcc", "plp") and frontend.static_energy:
+            return Labels.between_pauses(spoken, pause[0], self.features[utt.id][:, 0])
         return Labels.even([*pause, *spoken, *pause], num_frames)

@@ -1,12 +1,13 @@
 """The settings of one stage of training."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
 from nnhmm.kinds import find_kind
 from nnhmm.settings import bounded
 from nnhmm.train import criteria
+from nnhmm.train.augment import Augmentation
 from nnhmm.train.criteria.base import Criterion, CriterionSettings
 
 _WARM_UP = 0.04  # the part of a cosine schedule in which the rate rises
@@ -17,6 +18,8 @@ class Stage:
     criterion: dict[str, Any]  # its `kind`, and its own settings
     epochs: int = bounded(10, at_least=1)  # at most
     epoch_frames: int | None = bounded(None, at_least=1)  # a larger set is sampled in each epoch
+    stage_frames: int = bounded(0, at_least=0)  # a small set gets more epochs, to see this many
+    augment: Augmentation | None = None
     batch_frames: int = bounded(256, at_least=1)
     optimiser: Literal["adam", "momentum"] = "adam"
     learning_rate: float = bounded(0.003, above=0)
@@ -32,6 +35,11 @@ class Stage:
 
     def criterion_class(self) -> tuple[type[Criterion], CriterionSettings]:
         return find_kind(criteria, self.criterion, "criterion")
+
+    def sized(self, num_frames: int) -> Self:
+        """This stage for a training set of a given size: up to five times the epochs."""
+        wanted = min(round(self.stage_frames / num_frames), 5 * self.epochs)
+        return replace(self, epochs=max(self.epochs, wanted))
 
     def rate(self, progress: float, misses: int) -> float:
         """The learning rate at a fraction of the stage, after some epochs that gained nothing."""

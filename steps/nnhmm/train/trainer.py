@@ -18,6 +18,7 @@ from nnhmm.train.criteria.base import Criterion, Loss
 from nnhmm.train.examples import Examples
 from nnhmm.train.optimiser import update
 from nnhmm.train.stage import Stage
+from nnhmm.train.views import Views
 
 log = logging.getLogger(__name__)
 
@@ -33,10 +34,11 @@ class Trainer:
     ) -> None:
         self.model, self.train, self.dev, self.state, self.seed = model, train, dev, state, seed
         model.network.params, model.network.constants = state.params, state.constants
+        self._train_views, self._dev_views = Views(train, model), Views(dev, model)
 
     def run(self, stages: Mapping[str, Stage], checkpoint: Path) -> None:
         for name, stage in list(stages.items())[self.state.stage :]:
-            for _ in self._epochs(name, stage):
+            for _ in self._epochs(name, stage.sized(int(self.train.lengths.sum()))):
                 self.state.params = self.model.network.params
                 self.state.write(checkpoint)
 
@@ -87,7 +89,8 @@ class Trainer:
         state, network = self.state, self.model.network
         rng = np.random.default_rng([self.seed, state.stage, state.epoch])
         order = self.train.shuffled(rng, stage.epoch_frames)
-        examples = (self.train[i] for i in progress(order, len(order), f"{name}, utterances"))
+        indices = progress(order, len(order), f"{name}, utterances")
+        examples = (self._train_views.random(index, stage.augment, rng) for index in indices)
         if criterion.framewise and network.framewise:
             batches = frame_batches(examples, network, criterion.targets, stage.batch_frames, rng)
         else:
@@ -111,7 +114,9 @@ class Trainer:
 
     def _judge(self, criterion: Criterion) -> float | None:
         """The objective on dev; None if dev has nothing to measure it on."""
-        examples = (self.dev[i] for i in self.dev.shuffled(np.random.default_rng(0), _DEV_FRAMES))
+        examples = map(
+            self._dev_views.plain, self.dev.shuffled(np.random.default_rng(0), _DEV_FRAMES)
+        )
         batches = utterance_batches(examples, self.model.network, criterion.targets, 2000)
         return _per_frame(map(criterion.measure, batches))
 

@@ -14,12 +14,16 @@ Result = TypeVar("Result")
 
 _CHATTER = (
     "Assuming unrestricted shared filesystem",
+    "Building DAG",
+    "DAG of jobs will be updated",
     "Execute ",
     "Provided cores",
     "Rules claiming more threads",
     "Select jobs to execute",
+    "Shutting down",
     "Updating checkpoint dependencies",
     "Using shell",
+    "WorkflowError:\nAt least one job",
 )
 
 

@@ -69,11 +69,11 @@ class Criterion(ABC, Generic[Settings]):
         """The utterance's frame targets. One that cannot be aligned keeps its first labels."""
         hmm, source = self.model.hmm, self.settings.targets
         if source == "viterbi":
-            tids = self.supervision.alignment(example, self.model.loglikes(example.feats))
+            tids = self.supervision.alignment(example, self._loglikes(example))
             if tids is not None:
                 return hmm.transitions.pdf[tids]
         elif source == "soft":
-            posteriors = self.supervision.posteriors(example, self.model.loglikes(example.feats))
+            posteriors = self.supervision.posteriors(example, self._loglikes(example))
             if posteriors:
                 return posteriors.occupancies.astype(np.float32)
         elif source == "posteriors" and example.alignments:
@@ -84,6 +84,9 @@ class Criterion(ABC, Generic[Settings]):
         if source != "given":
             self.misfits.add(example.utt)
         return dense(pdfs, hmm.num_pdfs) if source in ("soft", "posteriors") else pdfs
+
+    def _loglikes(self, example: Example) -> Floats:
+        return self.model.scaled(self.model.network.outputs(example.feats))
 
 
 def dense(targets: np.ndarray, num_pdfs: int) -> Floats:

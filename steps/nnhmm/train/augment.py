@@ -1,0 +1,46 @@
+"""Random changes to a training utterance that leave its words as they are."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nnhmm.features.frontend import FrontEnd
+from nnhmm.features.warp import warp_matrix
+from nnhmm.settings import bounded
+from nnhmm.train.examples import Example
+
+_MASK_FRAMES = 6  # the longest run that is masked
+
+
+@dataclass(frozen=True)
+class Augmentation:
+    """`offset` and `noise` are in standard deviations of each feature."""
+
+    tempo: float = bounded(0.0, at_least=0, below=1)  # the largest change of log duration
+    warp: float = bounded(0.0, at_least=0, below=0.5)  # of the mel axis, as by another vocal tract
+    offset: float = bounded(0.0, at_least=0)  # of the static features, as by another microphone
+    noise: float = bounded(0.0, at_least=0)  # for each frame by itself
+    masked: float = bounded(0.0, at_least=0, below=1)  # the share of frames set to zero, in runs
+
+    def apply(self, example: Example, frontend: FrontEnd, rng: np.random.Generator) -> Example:
+        example = _stretched(example, np.exp(rng.uniform(-self.tempo, self.tempo)))
+        feats = example.feats @ warp_matrix(frontend, rng.uniform(-self.warp, self.warp))
+        std = feats.std(axis=0)
+        static = frontend.streams[0]
+        feats[:, :static] += self.offset * std[:static] * rng.standard_normal(static, np.float32)
+        if self.noise:
+            feats += self.noise * std * rng.standard_normal(feats.shape, np.float32)
+        runs = rng.poisson(self.masked * len(feats) / ((1 + _MASK_FRAMES) / 2))
+        for start in rng.integers(len(feats), size=runs):
+            feats[start : start + rng.integers(1, _MASK_FRAMES + 1)] = 0
+        return replace(example, feats=feats)
+
+
+def _stretched(example: Example, factor: float) -> Example:
+    """Frames between the old ones are interpolated, and take the nearer one's label."""
+    old = len(example.feats)
+    times = np.linspace(0, old - 1, max(round(old * factor), 1), dtype=np.float32)
+    before = times.astype(np.int64)
+    after, part = np.minimum(before + 1, old - 1), (times % 1)[:, None]
+    feats = (1 - part) * example.feats[before] + part * example.feats[after]
+    return replace(example, feats=feats, labels=example.labels.at(times.round().astype(np.int64)))
