@@ -9,6 +9,7 @@ from pathlib import Path
 from nnhmm.command import Parser, run
 from nnhmm.corpus.info import read_info
 from nnhmm.decode.searches import Evidence, Searcher
+from nnhmm.decode.syllables import SyllableWeights
 from nnhmm.decode.tuning import Weights
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
@@ -17,6 +18,7 @@ from nnhmm.io.atomic import write_lines
 from nnhmm.io.codecs import MATRIX
 from nnhmm.io.datadir import read_data_dir
 from nnhmm.io.lattice import LATTICE
+from nnhmm.models.acoustic import AcousticModel
 from nnhmm.progress import progress
 from nnhmm.system import load_system
 
@@ -33,13 +35,16 @@ def main() -> None:
     args = parser.parse()
 
     utterances = {utt.id: utt for utt in read_data_dir(args.data)}
+    settings = load_system(args.system).decode
     searcher = Searcher(
         Hmm.read(args.model),
         DecodingGraph.read(args.graph),
         read_info(args.data.parent),
-        load_system(args.system).decode,
+        settings,
         Weights.read(args.model / "weights.json"),
         {utt.word_list for utt in utterances.values() if utt.word_list},
+        AcousticModel.read(args.model).log_priors if "frames" in settings.searches else 0.0,
+        SyllableWeights.read(args.model),
     )
     loglikes, lattices = RandomTable(args.loglikes, MATRIX), RandomTable(args.lattices, LATTICE)
 

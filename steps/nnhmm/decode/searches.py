@@ -6,7 +6,7 @@ phone for each frame, `.segments` a phone for each time mark.
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
@@ -16,9 +16,8 @@ import numpy as np
 from nnhmm.arrays import Doubles, Floats, Ints
 from nnhmm.corpus.info import CorpusInfo
 from nnhmm.decode.settings import Decoding
+from nnhmm.decode.syllables import Candidates, SyllableWeights
 from nnhmm.decode.tuning import Weights
-from nnhmm.graph import grammar
-from nnhmm.graph.compose import compose
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
@@ -28,6 +27,7 @@ from nnhmm.search.forward_backward import fits, forward_backward, word_scores
 from nnhmm.search.full_sum import full_sum_nbest
 from nnhmm.search.graph import SearchGraph
 from nnhmm.search.paths import best_path, nbest
+from nnhmm.search.segments import SegmentSearch
 from nnhmm.search.trellis import Trellis
 
 CHOICES = 5
@@ -48,6 +48,8 @@ class Searcher:
     settings: Decoding
     weights: Weights
     word_lists: Collection[str] = ()  # those of the set being decoded
+    log_priors: Floats | float = 0.0  # that the scores were divided by
+    syllable_weights: SyllableWeights = field(default_factory=SyllableWeights)
 
     def answers(self, evidence: Evidence) -> Answers:
         """What each of the system's searches makes of an utterance."""
@@ -89,8 +91,7 @@ class Searcher:
         posteriors = forward_backward(self._trellis, self._scaled(evidence))
         if posteriors is None:
             return {}
-        of_phone = self.hmm.pdf_phone[:, None] == np.arange(len(self.hmm.phones))
-        frames = self._phones((posteriors.occupancies @ of_phone).argmax(axis=1))
+        frames = self._likeliest_phones(posteriors.occupancies)
         return {
             "framewise.frames": frames,
             "framewise.txt": [phone for phone, _ in groupby(frames)],
@@ -101,9 +102,30 @@ class Searcher:
         if not (marks := evidence.utterance.marks):
             return {}
         labels = Labels.from_marks(marks, self.hmm.phone_ids, len(evidence.loglikes))
-        pieces = np.split(self._scaled(evidence), np.cumsum(labels.lengths)[:-1])
-        scores = [segment_scores(self.hmm, self._one_phone, piece) for piece in pieces]
+        search, loglikes = self._segment_search, self._scaled(evidence)
+        scores = [search.scores(loglikes[frames]) for frames in search.frames(labels)]
         return {"segments.segments": self._phones(np.argmax(scores, axis=1))}
+
+    def frames(self, evidence: Evidence) -> Answers:
+        """The phone with the highest posterior in each frame, with no help from the HMMs."""
+        if not evidence.utterance.marks:
+            return {}
+        joint = evidence.loglikes + self.log_priors
+        posteriors = np.exp(joint - joint.max(axis=1, keepdims=True))
+        return {"frames.frames": self._likeliest_phones(posteriors)}
+
+    def syllables(self, evidence: Evidence) -> Answers:
+        """The best weighted sum of consonant, transition and vowel; without any, the best path."""
+        if evidence.lattice is None or not self.info.initials:
+            found = self.viterbi(evidence).items()
+            return {name.replace("viterbi", "syllables"): labels for name, labels in found}
+        scale, initials = self.weights.acoustic_scale, self.info.initials
+        candidates = Candidates.of(evidence.lattice, evidence.loglikes, self.hmm, initials, scale)
+        ranked = candidates.ranked(self.syllable_weights)[:CHOICES]
+        return {
+            "syllables.txt": self._words(ranked[0]),
+            "syllables.choices": self._words([word for words in ranked for word in words]),
+        }
 
     def _isolated(self, search: str, evidence: Evidence, scores: Doubles) -> Answers:
         """Where the corpus has word lists: among a list's own words, and among those of its set."""
@@ -142,6 +164,10 @@ class Searcher:
     def _phones(self, ids: Ints) -> list[str]:
         return [self.hmm.phones[i] for i in ids]
 
+    def _likeliest_phones(self, posteriors: Floats | Doubles) -> list[str]:
+        of_phone = self.hmm.pdf_phone[:, None] == np.arange(len(self.hmm.phones))
+        return self._phones((posteriors @ of_phone).argmax(axis=1))
+
     @cached_property
     def _list_masks(self) -> dict[str, np.ndarray]:
         lists = self.info.word_lists
@@ -156,13 +182,5 @@ class Searcher:
         return SearchGraph(self.graph.fst, self.hmm.transitions.pdf)
 
     @cached_property
-    def _one_phone(self) -> Trellis:
-        phones = grammar.isolated(range(1, len(self.hmm.phones)))
-        return Trellis(compose(self.hmm.fst, phones), self.hmm.transitions.pdf)
-
-
-def segment_scores(hmm: Hmm, one_phone: Trellis, loglikes: Floats) -> Doubles:
-    """Each phone's best path through a segment, whose frames repeat until every model fits."""
-    repeats = -(-(int(hmm.transitions.state.max()) + 1) // len(loglikes))
-    stretched = np.repeat(loglikes, repeats, axis=0)
-    return word_scores(one_phone, stretched, len(hmm.phones), best_path=True)
+    def _segment_search(self) -> SegmentSearch:
+        return SegmentSearch(self.hmm)

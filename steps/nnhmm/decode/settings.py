@@ -6,7 +6,7 @@ from typing import Literal
 from nnhmm.errors import InputError
 from nnhmm.settings import bounded
 
-Search = Literal["viterbi", "forward", "framewise", "segments"]
+Search = Literal["viterbi", "forward", "syllables", "framewise", "segments", "frames"]
 
 
 @dataclass(frozen=True)
@@ -20,5 +20,7 @@ class Decoding:
     score_train: bool = False  # also report on the training set
 
     def __post_init__(self) -> None:
-        if self.searches[:1] not in (("viterbi",), ("forward",)):
-            raise InputError("searches must start with viterbi or forward, which give the words")
+        if self.searches[:1] not in (("viterbi",), ("forward",), ("syllables",)):
+            raise InputError(
+                "searches must start with viterbi, forward or syllables, which give the words"
+            )

@@ -1,8 +1,9 @@
-"""Choose the acoustic scale and the word penalty from the lattices of a dev set."""
+"""Choose the weights of the searches from the lattices of a dev set."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,11 +11,15 @@ import numpy as np
 
 from nnhmm.corpus.info import CorpusInfo
 from nnhmm.decode.scoring import count_errors, scored
+from nnhmm.decode.syllables import Candidates, SyllableWeights
 from nnhmm.io.lattice import Lattice
 from nnhmm.search.paths import best_path
 
 _SCALE_FACTORS = 2 ** (np.arange(-4, 5) / 2)
 _PENALTIES = np.array([-3, -2, -1, 0, 1, 2, 3, 4.5, 6.0])
+_CONSONANT_WEIGHTS = (0.5, 0.7, 1.0, 1.4, 2.0, 3.0)
+_TRANSITION_WEIGHTS = (0.0, 0.25, 0.5, 1.0, 2.0)
+_TRANSITION_FRAMES = (4, 8, 12)
 
 
 class Weights(NamedTuple):
@@ -47,6 +52,24 @@ def tune(
     return grid[np.lexsort([distance, smooth])[0]]
 
 
+def tune_syllables(
+    trials: Iterable[tuple[Candidates, Sequence[str]]], words: Sequence[str], info: CorpusInfo
+) -> SyllableWeights:
+    """The weights that put most references first; of equals, the nearest to the plain score."""
+    axes = _CONSONANT_WEIGHTS, _TRANSITION_WEIGHTS, _TRANSITION_FRAMES
+    grid = [SyllableWeights(*values) for values in product(*axes)]
+    errors = np.zeros(len(grid))
+    for candidates, reference in trials:
+        wrong = {
+            ids: scored((words[i] for i in ids), info) != scored(reference, info)
+            for ids in candidates.words
+        }
+        errors += [wrong[candidates.ranked(weights)[0]] for weights in grid]
+    distance = [abs(np.log(weights.consonant)) + weights.transition for weights in grid]
+    smooth = _blurred(errors.reshape([len(axis) for axis in axes])).ravel()
+    return grid[np.lexsort([distance, smooth])[0]]
+
+
 def _errors(
     lattice: Lattice,
     grid: list[Weights],
@@ -64,7 +87,7 @@ def _errors(
 
 def _blurred(errors: np.ndarray) -> np.ndarray:
     """A dev set is small, so prefer a broad valley to a lucky point."""
-    for _ in range(2):
-        padded = np.pad(errors, ((1, 1), (0, 0)), mode="edge")
-        errors = (padded[:-2] + 2 * padded[1:-1] + padded[2:]).T
+    for _ in range(errors.ndim):
+        padded = np.concatenate([errors[:1], errors, errors[-1:]])
+        errors = np.moveaxis(padded[:-2] + 2 * padded[1:-1] + padded[2:], 0, -1)
     return errors

@@ -1,0 +1,3 @@
+# As rbf, with the Gaussians of three frames: the paper's best system.
+base: rbf
+model: {context: 1}
