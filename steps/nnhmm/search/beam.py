@@ -9,7 +9,7 @@ import numpy as np
 from nnhmm.arrays import Floats
 from nnhmm.errors import InputError
 from nnhmm.io.lattice import Lattice
-from nnhmm.search import paths, tokens
+from nnhmm.search import paths, pruning, tokens
 from nnhmm.search.determinize import TokenLattice
 from nnhmm.search.graph import SearchGraph
 from nnhmm.search.paths import TIE, Hypothesis
@@ -157,7 +157,7 @@ class Decoder:
             log.warning("%s: no path reaches a final state; keeping the best partial path", name)
             final_cost[:] = 0.0
         links = self._links[at["links"] : at["links"] + len(newest)]
-        links["source"], links["target"], links["arc"] = newest, at["tokens"], tokens.FINAL
+        links["source"], links["target"], links["arc"] = newest, at["tokens"], pruning.FINAL
         links["arrival"], links["loglike"] = self._cost[newest] + final_cost, final_cost
         self._cost[at["tokens"]] = links["arrival"].min()
         at["frontier"] = at["tokens"]
@@ -175,7 +175,7 @@ class Decoder:
         while True:
             extra = np.full(self._at["tokens"], np.inf, np.float32)
             number = extra.view(np.uint32)
-            tokens.prune(self._lattice_beam, self._cursor, self._cost, self._links, extra, number)
+            pruning.prune(self._lattice_beam, self._cursor, self._cost, self._links, extra, number)
             if self._at["links"] * self._links.itemsize <= self._allowance or not self._narrow():
                 return
 
@@ -199,6 +199,6 @@ class Decoder:
         graph, count = self.graph, self._at["tokens"]
         links = self._links[: self._at["links"]]
         number, first = np.full(count, count - 1, np.int32), np.zeros(count + 2, np.int32)
-        out = np.empty(len(links), tokens.LATTICE_LINK)
-        tokens.sort_links(links, graph.arcs, graph.tid, graph.word, number, first, out)
+        out = np.empty(len(links), pruning.LATTICE_LINK)
+        pruning.sort_links(links, graph.arcs, graph.tid, graph.word, number, first, out)
         return TokenLattice(first[:-1], out)

@@ -8,7 +8,8 @@ from nnhmm.arrays import Ints
 from nnhmm.io.lattice import Lattice
 from nnhmm.search import subsets
 from nnhmm.search.paths import join_ranges
-from nnhmm.search.tokens import END, Records
+from nnhmm.search.pruning import END
+from nnhmm.search.tokens import Records
 
 RING = 2**21  # paths that can be in use at once: 84 MB
 
@@ -18,7 +19,7 @@ class TokenLattice:
     """Tokens in topological order. Every path leads from the first to the last, by an END link."""
 
     first: Ints  # (tokens + 1,): token t owns the links first[t]:first[t + 1]
-    links: Records  # of tokens.LATTICE_LINK
+    links: Records  # of pruning.LATTICE_LINK
 
     def undeterminized(self) -> Lattice:
         """A state for each token and an arc for each link."""
