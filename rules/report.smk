@@ -1,6 +1,7 @@
 """What people read and take away: the papers' tables, reports, and a recogniser in one folder."""
 
 import json
+from pathlib import Path
 
 from nnhmm import conf
 from nnhmm.report.tables import load_paper
@@ -21,3 +22,37 @@ rule join_tables:
     input: expand("exp/tables/{paper}.md", paper=conf.names("tables"))
     output: "exp/tables/all.md"
     shell: """awk 'FNR == 1 && NR > 1 {{ print "" }} 1' {input} > {output}"""
+
+
+rule make_report:
+    input: EXP + "/results.json", MODEL, GRAPH, plan.feats("test")
+    output: EXP + "/report.html"
+    params: feats=plan.feats_root, dir=EXP
+    log: EXP + "/log/make_report.log"
+    shell:
+        "{NNHMM} make-report --log={log} {params.dir} data/{wildcards.corpus} {params.feats}/test {output}"
+
+
+def finished_experiments(_):
+    files = (path for name in ("wer", "report.html") for path in Path("exp").glob(f"*_*/{name}"))
+    return sorted(f"{path} {path.stat().st_mtime_ns}" for path in files)
+
+
+rule compare:
+    """The experiments are a setting and no input, so that a stale one is never trained again.
+
+    The page only waits for the other files that the same command asks for.
+    """
+    localrule: True
+    input: sorted(t for t in workflow.dag_settings.targets if t.startswith("exp/") and t != "exp/report.html")
+    output: "exp/report.html"
+    params: finished=finished_experiments
+    shell: "{NNHMM} compare exp {output}"
+
+
+rule export:
+    localrule: True
+    input: EXP + "/results.json", MODEL, GRAPH
+    output: directory(EXP + "/recogniser")
+    params: dir=EXP
+    shell: "{NNHMM} export {params.dir} {output}"

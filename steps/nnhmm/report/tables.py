@@ -177,7 +177,7 @@ def _ours(table: Table, heading: str, results: dict[Path, Results]) -> list[list
     return cells
 
 
-def _look_up(results: Results, paths: str) -> float | None:
+def _look_up(results: Any, paths: str) -> float | None:
     def descend(node: Any, key: str) -> Any:
         members = {str(i): v for i, v in enumerate(node)} if isinstance(node, list) else node
         return members.get(key) if isinstance(members, dict) else None

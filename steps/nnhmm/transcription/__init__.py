@@ -1,0 +1,1 @@
+"""Using a trained system outside the pipeline, on loose recordings."""

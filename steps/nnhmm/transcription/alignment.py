@@ -1,0 +1,50 @@
+"""Where the words of a sentence, and their phones, lie in an utterance."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nnhmm.arrays import Floats
+from nnhmm.graph.compose import compose
+from nnhmm.graph.hmm import Hmm
+from nnhmm.graph.spelling import Spellings, spell
+from nnhmm.io.fst import Fst
+from nnhmm.search.ctm import word_spans
+from nnhmm.search.forward_backward import align, fits
+from nnhmm.search.trellis import Trellis
+
+
+class Span(NamedTuple):
+    label: str
+    start: int  # the first frame
+    end: int  # the frame after the last
+
+
+class Alignment(NamedTuple):
+    words: list[Span]
+    phones: list[Span]
+
+
+def can_align(hmm: Hmm) -> bool:
+    """False for Kaldi's tied states: only their tree can spell a phone in states."""
+    return hmm.fst.num_arcs > 0
+
+
+def align_words(
+    hmm: Hmm, spellings: Spellings, words: Sequence[str], scores: Floats
+) -> Alignment | None:
+    """The best path of these words through scaled scores; None if they cannot fit the frames."""
+    ids = range(1, len(words) + 1)
+    final_cost = np.append(np.full(len(words), np.inf), 0.0)
+    sentence = Fst.from_arcs([(i - 1, i, i, i, 0.0) for i in ids], final_cost)
+    graph = compose(hmm.fst, spell(sentence, ("<eps>", *words), spellings))
+    trellis = Trellis(graph, hmm.transitions.pdf)
+    if not fits(trellis, len(scores)) or (path := align(trellis, scores)) is None:
+        return None
+    segments = hmm.transitions.phone_segments(path[1])
+    phones = [Span(hmm.phones[phone], start, end) for phone, start, end in segments]
+    lexicon = {i: list(spellings.of_word[word]) for i, word in enumerate(words, 1)}
+    lexicon[0] = [(spellings.silence,)] if spellings.silence else []
+    spans = zip(words, word_spans(ids, tuple(s[0] for s in segments), lexicon), strict=True)
+    return Alignment([Span(w, phones[a].start, phones[b - 1].end) for w, (a, b) in spans], phones)

@@ -1,0 +1,88 @@
+"""Loose recordings to log scores: cut at pauses, normalised and adapted to their speaker."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soxr
+
+from nnhmm.arrays import Doubles, Floats
+from nnhmm.errors import InputError
+from nnhmm.features.frontend import cmvn_stats, extract, finish
+from nnhmm.io.audio import Audio, read_audio
+from nnhmm.models.acoustic import AcousticModel
+from nnhmm.models.adaptation import enough
+from nnhmm.transcription import pauses
+
+log = logging.getLogger(__name__)
+
+Recording = str | Path | Audio  # a name is always a file, never a command
+
+# The mean of one word says more about the word than about the voice and the microphone, so the
+# training set's statistics count as this many frames. Chosen on dev by tests/bench/transcribe.py.
+PRIOR_FRAMES = 100
+ADAPT_FROM = 500  # frames; with less speech, a model would adapt to its own mistakes
+_OVERLAP = 50  # frames of context on each side of a piece of a long recording
+
+
+class Speaker(NamedTuple):
+    stats: Doubles  # as `cmvn_stats` gives them
+    transform: Floats | None  # of a model that adapts
+
+
+@dataclass(frozen=True)
+class Scorer:
+    model: AcousticModel
+    cutting: pauses.Cutting
+
+    def scores(self, audio: Recording, speaker: Speaker | None) -> Iterator[tuple[int, Floats]]:
+        """The first frame and the scores of each piece, made one piece at a time."""
+        raw, pieces = self._analyse(audio)
+        if not pieces:
+            log.warning("%s is silent or too short, and has no words", name_of(audio))
+        stats, transform = speaker or self._learn([raw[piece] for piece in pieces])
+        for piece in pieces:
+            first = max(piece.start - _OVERLAP, 0)
+            feats = finish(raw[first : piece.stop + _OVERLAP], stats, self.model.frontend)
+            loglikes = self.model.loglikes(feats, transform)
+            yield piece.start, loglikes[piece.start - first : piece.stop - first]
+
+    def speaker(self, recordings: Iterable[Recording]) -> Speaker:
+        speech = []
+        for audio in recordings:
+            with suppress(InputError):  # an unreadable one is named when it is transcribed
+                raw, pieces = self._analyse(audio)
+                speech += [raw[piece] for piece in pieces]
+        return self._learn(speech)
+
+    def _learn(self, speech: list[Floats]) -> Speaker:
+        trained, frames = self.model.feature_stats, sum(map(len, speech))
+        stats = sum(map(cmvn_stats, speech), trained * (PRIOR_FRAMES / trained[0, -1]))
+        if self.model.adapter is None or frames < ADAPT_FROM:
+            return Speaker(stats, None)
+        feats = [finish(raw, stats, self.model.frontend) for raw in enough(speech, frames)]
+        return Speaker(stats, self.model.speaker_transform(feats))
+
+    def _analyse(self, audio: Recording) -> tuple[Floats, list[slice]]:
+        """Raw features, and the stretches of them that are decoded as one utterance each."""
+        frontend = self.model.frontend
+        if not isinstance(audio, Audio):
+            audio = read_audio(Path(audio), rate=frontend.sample_rate)
+        samples, rate = np.asarray(audio.samples, np.float32), frontend.sample_rate or audio.rate
+        if samples.ndim != 1 or not np.isfinite(samples).all():
+            raise InputError("the samples are not one channel of finite numbers")
+        if audio.rate != rate:
+            samples = soxr.resample(samples, audio.rate, rate)
+        raw = extract(samples, frontend)
+        if len(raw) == 0 or samples.min() == samples.max():
+            return raw, []
+        pieces = pauses.pieces(samples, round(rate * frontend.frame_shift), self.cutting)
+        return raw, [piece for piece in pieces if piece.start < len(raw)]
+
+
+def name_of(audio: Recording) -> str:
+    return "the recording" if isinstance(audio, Audio) else str(audio)

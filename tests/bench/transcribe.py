@@ -1,0 +1,152 @@
+"""`nnhmm transcribe` beside the pipeline, on finished experiments of the current directory.
+
+    python tests/bench/transcribe.py exp/hnn_an4 exp/hnn_fsdd    # the figures of the manual
+    python tests/bench/transcribe.py --sweep exp/hnn_an4 ...     # its constants, on the dev sets
+
+Each test utterance must be a whole file. Error rates are in percent. "Long" joins each speaker's
+files into one recording, with half a second of their own quietest sound between them. AUC is the
+chance that a wrong word has a lower confidence than a right one, and NCE the normalised cross
+entropy of the confidences, which is above 0 if they say more than the overall error rate does.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import argparse
+import json
+import logging
+import resource
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from pathlib import Path
+from unittest.mock import patch
+
+import kaldialign
+import numpy as np
+
+from nnhmm import Recogniser
+from nnhmm.corpus.info import read_info
+from nnhmm.decode.scoring import count_errors, scored, total
+from nnhmm.io.audio import Audio, read_audio
+from nnhmm.io.datadir import read_data_dir
+from nnhmm.transcription import scorer, search
+
+
+class Task:
+    def __init__(self, experiment, name):
+        corpus = Path("data", experiment.name.partition("_")[2])
+        self.recogniser, self.info = Recogniser(experiment), read_info(corpus)
+        self.utterances = read_data_dir(corpus / name)
+        self.audio = {
+            u.id: read_audio(u.audio, rate=self.info.sample_rate) for u in self.utterances
+        }
+        self.spoken = defaultdict(list)
+        for utt in self.utterances:
+            self.spoken[utt.speaker].append(utt)
+        results = json.loads((experiment / "results.json").read_text())
+        self.pipeline = results[name][results["search"]]["wer"]
+
+    def errors(self, utterances, text):
+        reference = [word for utt in utterances for word in utt.words]
+        return count_errors(scored(reference, self.info), scored(text.split(), self.info))
+
+    def loose(self):
+        texts = (self.recogniser.transcribe(self.audio[utt.id]) for utt in self.utterances)
+        return total(self.errors([u], t) for u, t in zip(self.utterances, texts, strict=True)).rate
+
+    def by_speaker(self):
+        counts = []
+        for own in self.spoken.values():
+            speaker = self.recogniser.speaker(self.audio[utt.id] for utt in own)
+            for utt in own:
+                text = self.recogniser.transcribe(self.audio[utt.id], speaker)
+                counts.append(self.errors([utt], text))
+        return total(counts).rate
+
+    def long(self):
+        counts = []
+        for own in self.spoken.values():
+            samples = np.concatenate([with_pause(self.audio[utt.id]) for utt in own])
+            text = self.recogniser.transcribe(Audio(samples, self.info.sample_rate))
+            counts.append(self.errors(own, text))
+        return total(counts).rate
+
+    def confidences(self):
+        """The means of right and of wrong words, AUC and NCE."""
+        right, wrong = [], []
+        for utt in self.utterances:
+            words = self.recogniser.timed_words(self.audio[utt.id])
+            pairs = kaldialign.align(utt.words, [word.text for word in words], "")
+            for word, (said, heard) in zip(words, (p for p in pairs if p[1]), strict=True):
+                (right if said == heard else wrong).append(word.confidence)
+        if not wrong:
+            return "no wrong word"
+        right, wrong = np.array(right), np.array(wrong)
+        auc = (1 + np.sign(right[:, None] - wrong).mean()) / 2
+        share = len(right) / (len(right) + len(wrong))
+        prior = len(right) * np.log(share) + len(wrong) * np.log(1 - share)
+        nce = 1 - np.log(np.concatenate([right, 1 - wrong]).clip(0.005)).sum() / prior
+        return f"right {right.mean():.2f}, wrong {wrong.mean():.2f}, AUC {auc:.2f}, NCE {nce:.2f}"
+
+
+def with_pause(audio):
+    frames = audio.samples[: len(audio.samples) // 160 * 160].reshape(-1, 160)
+    noise = np.random.default_rng(0).normal(0, frames.std(axis=1).min(), audio.rate // 2)
+    return np.concatenate([audio.samples, noise.astype(np.float32)])
+
+
+def start_up(experiment, audio):
+    """The least CPU time and wall time of the whole command."""
+    times = []
+    for _ in range(3):
+        before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
+        command = [sys.executable, "-m", "nnhmm", "transcribe", experiment, audio]
+        subprocess.run(command, check=True, capture_output=True)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        times.append((sum(after[:2]) - sum(before[:2]), time.perf_counter() - started))
+    return "{:.2f} s of CPU, {:.2f} s on the clock".format(*np.min(times, axis=0))
+
+
+def measure(experiment):
+    task = Task(experiment, "test")
+    started = time.process_time()
+    loose = task.loose()
+    speed = 3600 * task.info.hours["test"] / (time.process_time() - started)
+    print(experiment, task.info.caveat or "")
+    print(f"  pipeline {task.pipeline:.2f}, with speakers {task.by_speaker():.2f}", end=", ")
+    print(f"loose {loose:.2f}, long {task.long():.2f}; {speed:.0f} times real time")
+    print("  confidences:", task.confidences())
+    print("  one file:", start_up(experiment, task.utterances[0].audio))
+
+
+def sweep(experiment):
+    task = Task(experiment, "dev")
+    print(experiment, f"pipeline {task.pipeline:.2f}", task.info.caveat or "")
+    for module, name, values, figure in (
+        (scorer, "PRIOR_FRAMES", (0, 30, 100, 300, 1000, 1e9), task.loose),
+        (scorer, "ADAPT_FROM", (1, 200, 1e9), task.loose),
+        (search, "DOUBT", (1, 0.5, 0.25), task.confidences),
+    ):
+        if name == "ADAPT_FROM" and task.recogniser._scorer.model.adapter is None:
+            continue
+        for value in values:
+            with patch.object(module, name, value):
+                found = figure()
+            print(f"  {name} {value:g}:", found if isinstance(found, str) else f"{found:.2f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sweep", action="store_true")
+    parser.add_argument("experiments", type=Path, nargs="+")
+    args = parser.parse_args()
+    logging.disable(logging.WARNING)
+    for experiment in args.experiments:
+        (sweep if args.sweep else measure)(experiment)
+
+
+if __name__ == "__main__":
+    main()
