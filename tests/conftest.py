@@ -7,6 +7,8 @@ from hypothesis import settings
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("quick")
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side
+
 ROOT = Path(__file__).resolve().parents[1]
 
 

@@ -14,3 +14,6 @@ stages:
     epochs: 12
 decode:
   searches: [forward, viterbi]
+  acoustic_scale: 1.0  # as in training: a sum over paths is right at that scale only
+  beam: 50
+  lattice_beam: 20

@@ -1,0 +1,49 @@
+import pytest
+
+from nnhmm import conf
+from nnhmm.errors import InputError
+from nnhmm.system import load_system
+
+
+@pytest.fixture(autouse=True)
+def systems(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "conf/systems").mkdir(parents=True)
+    return tmp_path / "conf/systems"
+
+
+def test_every_shipped_system_loads():
+    assert all(load_system(name).stages for name in conf.names("systems"))
+
+
+def test_a_file_of_the_work_directory_overrides_what_it_names(systems):
+    (systems / "hnn.yaml").write_text("stages: {frames: {learning_rate: 1e-4}, complete: null}")
+    system = load_system("hnn-k0")
+    assert list(system.stages) == ["frames", "incomplete"]
+    assert system.stages["frames"].learning_rate == 1e-4
+    assert system.model == {"kind": "match", "context": 0, "hidden": 0}
+
+
+def test_suffixes_set_the_seed_and_the_last_stage():
+    system = load_system("hnn-upto-complete-seed2")
+    assert (system.seed, list(system.stages)) == (2, ["frames", "complete"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("base: hnnn", "unknown system 'hnnn'; did you mean hnn"),
+        ("base: mine", "its own base"),
+        ("base: hnn\nmodel: {hiden: 3}", "unknown setting 'hiden'; did you mean hidden"),
+        ("base: hnn\nmodel: {kind: mach}", "did you mean match"),
+        ("base: hnn\nstages: {frames: {epochs: 0}}", "frames: epochs is 0, expected a value at"),
+        ("base: hnn\ndecode: {beam: wide}", "beam is 'wide', expected a number"),
+        ("base: hnn\nstages: {frames: {criterion: {kind: likelihood}}}", "cannot train"),
+        ("model: {kind: match}", "'stages' is missing"),
+        ("base: hnn\nmodel: [", "mine.yaml, line 2: not YAML"),
+    ],
+)
+def test_mistakes_are_named(systems, text, message):
+    (systems / "mine.yaml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        load_system("mine")

@@ -1,0 +1,86 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from experiment import train
+from nnhmm import conf
+from nnhmm.models.acoustic import AcousticModel
+from nnhmm.system import system_settings
+from nnhmm.train.checkpoint import Checkpoint
+from nnhmm.train.optimiser import update
+from nnhmm.train.stage import Stage
+from toy import write_toy
+
+
+@pytest.fixture(scope="module")
+def work(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("work")
+    write_toy(folder)
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def in_work(work, monkeypatch):
+    monkeypatch.chdir(work)
+
+
+def brief(name, **changes):
+    settings = system_settings(name)
+    for stage in settings["stages"].values():
+        stage.update(epochs=2, stage_frames=0)
+    return conf.merge(settings, changes)
+
+
+def epochs(exp):
+    return json.loads((exp / "training.json").read_text())["epochs"]
+
+
+@pytest.mark.parametrize("system", ["mono", "hnn", "hnn-deep"])
+def test_training_stopped_after_every_checkpoint_ends_as_an_unbroken_one(system, monkeypatch):
+    whole = train("whole", "toy", brief(system))
+    write, stops = Checkpoint.write, 0
+
+    def write_and_stop(self, path):
+        write(self, path)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Checkpoint, "write", write_and_stop)
+    while True:
+        try:
+            broken = train("broken", "toy", brief(system))
+            break
+        except KeyboardInterrupt:
+            stops += 1
+    assert stops > len(epochs(whole))
+    assert (broken / "final.npz").read_bytes() == (whole / "final.npz").read_bytes()
+
+
+def test_a_checkpoint_of_other_settings_is_not_used():
+    train("reused", "toy", brief("hnn"))
+    reused, fresh = (train(name, "toy", brief("hnn", seed=1)) for name in ("reused", "fresh"))
+    assert (reused / "final.npz").read_bytes() == (fresh / "final.npz").read_bytes()
+
+
+def test_epochs_that_lose_on_dev_are_undone_and_end_the_stage():
+    start = brief("hnn-upto-frames")
+    harmful = {"criterion": {"kind": "cross-entropy"}, "learning_rate": 30.0, "patience": 2}
+    exp = train("harmed", "toy", conf.merge(start, {"stages": {"harmful": harmful}}))
+    assert [row["kept"] for row in epochs(exp) if row["stage"] == "harmful"] == [False, False]
+    before = AcousticModel.read(train("unharmed", "toy", start)).network.params
+    np.testing.assert_equal(AcousticModel.read(Path(exp)).network.params, before)
+
+
+def test_optimisers_take_their_textbook_steps():
+    def two_steps(**settings):
+        params, memory = {"w": np.ones(1, np.float32)}, {}
+        for grad in (2.0, -1.0):
+            stage = Stage({"kind": "cml"}, **settings)
+            update(params, {"w": np.full(1, grad, np.float32)}, memory, stage, 0.1)
+        return params["w"][0]
+
+    assert two_steps(optimiser="momentum") == pytest.approx(1 - 0.2 + (-0.18 + 0.1))
+    mean = (0.9 * 0.1 * 2 - 0.1) / (1 - 0.9**2)
+    square = (0.995 * 0.005 * 4 + 0.005) / (1 - 0.995**2)
+    assert two_steps(optimiser="adam") == pytest.approx(0.9 - 0.1 * mean / square**0.5, rel=1e-5)
