@@ -5,6 +5,7 @@ import sys
 
 from nnhmm.workflow.messages import quieten_snakemake
 from nnhmm.workflow.plan import Plan
+from nnhmm.workflow.theirs import not_a_source
 
 quieten_snakemake()
 plan = Plan(config, prepared=lambda corpus: checkpoints.prepare.get(corpus=corpus))
@@ -22,7 +23,7 @@ DECODE = EXP + "/decode_{set}"
 
 
 wildcard_constraints:
-    system=r"[A-Za-z0-9][A-Za-z0-9.-]*",
+    system=not_a_source() + r"[A-Za-z0-9][A-Za-z0-9.-]*",
     corpus=r"\w[\w.-]*",
     frontend=r"\w[\w.-]*",
     set="train|dev|test",
@@ -44,7 +45,7 @@ checkpoint prepare:
 
 
 rule make_feats:
-    input: CORPUS
+    input: CORPUS, plan.given_features
     output: FEATS + "/raw.{job}.ark"
     params: settings=plan.frontend_settings, rate=plan.sample_rate, jobs=plan.jobs
     log: FEATS + "/log/make_feats.{job}.log"
@@ -54,7 +55,7 @@ rule make_feats:
 
 
 rule compute_cmvn:
-    input: CORPUS, raw=plan.each_job(FEATS + "/raw.{job}.ark")
+    input: CORPUS, plan.given_features, raw=plan.each_job(FEATS + "/raw.{job}.ark")
     output: FEATS + "/frontend.json", FEATS + "/cmvn.ark", FEATS + "/feats.scp"
     params: settings=plan.frontend_settings, rate=plan.sample_rate, dir=FEATS
     log: FEATS + "/log/compute_cmvn.log"
@@ -95,7 +96,7 @@ rule describe_alignments:
 
 
 rule make_graph:
-    input: CORPUS, EXP + "/H.fst", plan.grammar_file
+    input: CORPUS, EXP + "/H.fst", plan.graph_sources
     output: GRAPH
     params: dir=EXP
     log: EXP + "/log/make_graph.log"
@@ -122,6 +123,15 @@ rule decode:
         " {input.model} {input.graph} ark:{input.scores} ark:{output}"
 
 
+rule describe_lattices:
+    """Completes a decoding directory, as Kaldi's scripts expect it."""
+    localrule: True
+    input: CORPUS, DECODE + "/lat.1.gz"
+    output: DECODE + "/num_jobs"
+    params: jobs=plan.jobs
+    shell: "echo {params.jobs} > {output}"
+
+
 rule tune:
     input: CORPUS, GRAPH, lattices=plan.each_job(DECODE + "/lat.{job}.gz", "dev")
     output: EXP + "/weights.json"
@@ -146,7 +156,9 @@ rule recognise:
 
 
 rule score:
-    input: CORPUS, EXP + "/training.json", EXP + "/weights.json", answers=plan.answers
+    input:
+        CORPUS, EXP + "/training.json", EXP + "/weights.json", EXP + "/decode_test/num_jobs",
+        answers=plan.answers,
     output: EXP + "/wer", EXP + "/results.json", EXP + "/decode_test/hyp.txt"
     params: search=lambda w: plan.system(w).decode.searches[0], feats=plan.feats_root, dir=EXP
     log: EXP + "/log/score.log"

@@ -1,16 +1,31 @@
-"""Prepare a corpus from existing Kaldi data directories, which are only ever read."""
+"""Prepare a corpus from existing Kaldi data directories, which are only ever read.
+
+With `alignments`, every system starts from those. With their `graph` too, it trains on their tied
+states and decodes on that graph.
+"""
 
 import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from nnhmm import conf
 from nnhmm.command import run
 from nnhmm.corpus.corpus import Corpus
+from nnhmm.corpus.dictionary import read_dictionary
 from nnhmm.corpus.files import portable
 from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.errors import InputError
+from nnhmm.features.spectrum import FRAMES_PER_SECOND
+from nnhmm.graph.tied_states import check_graph
+from nnhmm.io.ali_dir import AlignmentDir
+from nnhmm.io.archive import read_entry
+from nnhmm.io.codecs import MATRIX
 from nnhmm.io.datadir import Utterance, read_data_dir
+from nnhmm.io.lang import ALIGN_LEXICON
+from nnhmm.io.openfst import read_fst
+from nnhmm.io.streams import naming
+from nnhmm.train.alignments import match_phones
 
 GIVEN = "given"  # the front end that takes feats.scp as it is
 
@@ -22,6 +37,8 @@ class Settings(CorpusSettings):
     train: Path
     test: Path
     dev: Path | None = None
+    alignments: Path | None = None  # of `train`; by default those beside the graph's model
+    graph: Path | None = None
 
     def __post_init__(self) -> None:
         if self.root:
@@ -30,6 +47,17 @@ class Settings(CorpusSettings):
                     object.__setattr__(self, name, self.root / value)
             if self.arpa:
                 object.__setattr__(self, "grammar", str(self.root / self.arpa))
+        if self.graph and not (self.graph / "HCLG.fst").is_file():
+            raise InputError(f"{self.graph} has no HCLG.fst; correct the setting 'graph'")
+        if self.graph and not self.alignments:
+            if not (self.graph.parent / "ali.1.gz").is_file():
+                raise InputError(
+                    f"the graph {self.graph} reads the tied states of its own system, and there is "
+                    f"no {self.graph.parent / 'ali.1.gz'} to learn them from; set 'alignments' too"
+                )
+            object.__setattr__(self, "alignments", self.graph.parent)
+        if self.graph and not self.lexicon and (self.graph / ALIGN_LEXICON).is_file():
+            object.__setattr__(self, "lexicon", self.graph)
         super().__post_init__()
 
 
@@ -48,24 +76,72 @@ def read_kaldi(title: str, settings: Settings) -> Corpus:
     paths = {"train": settings.train, "dev": settings.dev, "test": settings.test}
     folders = {name: path for name, path in paths.items() if path}
     sets = {name: read_data_dir(path, encoding=settings.encoding) for name, path in folders.items()}
-    have_audio = all(any(utt.audio for utt in utterances) for utterances in sets.values())
-    given = settings.features == GIVEN if settings.features else not have_audio
-    if given:
+    if settings.features:
+        given = conf.load("features", settings.features).get("kind") == GIVEN
+    elif given := not all(any(utt.audio for utt in utterances) for utterances in sets.values()):
         corpus.features = GIVEN
-
-    def source(utt: Utterance) -> Utterance:
-        if given:
-            return replace(utt, audio=None, feats=rebase(utt.feats, corpus.root))
-        return replace(utt, audio=rebase(utt.audio, corpus.root), feats=None)
+    aligned = AlignmentDir(settings.alignments) if settings.alignments else None
 
     for name, utterances in sets.items():
-        corpus.sets[name] = list(map(source, utterances))
-        if not any(utt.audio or utt.feats for utt in corpus.sets[name]):
+        if not any(utt.feats if given else utt.audio for utt in utterances):
             raise InputError(
                 f"{folders[name]} has no {'feats.scp' if given else 'wav.scp'}; every set needs "
                 f"a wav.scp, or else every set a feats.scp and the setting 'features: {GIVEN}'"
             )
+        script, own = folders[name] / "feats.scp", aligned if name == "train" else None
+        corpus.sets[name] = [
+            with_features(utt, corpus.root, script, own)
+            if given
+            else replace(utt, audio=rebase(utt.audio, corpus.root), feats=None, cmvn=None)
+            for utt in utterances
+        ]
+    if aligned is not None:
+        take_alignments(corpus, aligned, settings)
     return corpus
+
+
+def with_features(
+    utt: Utterance, root: Path, script: Path, aligned: AlignmentDir | None
+) -> Utterance:
+    """The utterance without audio, and as long as its features."""
+    utt = replace(utt, audio=None, feats=rebase(utt.feats, root), cmvn=rebase(utt.cmvn, root))
+    if utt.feats is None:
+        return utt
+    with naming(f"{script}: utterance {utt.id}"):
+        frames = len(read_entry(utt.feats, MATRIX))
+    if aligned and utt.id in aligned:
+        aligned.of_length(utt.id, frames, script)
+    return replace(utt, seconds=frames / FRAMES_PER_SECOND)
+
+
+def take_alignments(corpus: Corpus, aligned: AlignmentDir, settings: Settings) -> None:
+    """Check that they belong with the rest, and train only on what they cover."""
+    train = corpus.sets["train"]
+    corpus.sets["train"] = [utt for utt in train if utt.id in aligned]
+    corpus.left_out["no alignment"] += [utt.id for utt in train if utt.id not in aligned]
+    if not corpus.sets["train"]:
+        raise InputError(
+            f"{aligned.directory / 'ali.1.gz'} and its fellows align no utterance of "
+            f"{settings.train / 'text'}; use alignments of that data directory"
+        )
+    used: set[int] = set()
+    for utt in corpus.sets["train"]:
+        used.update(aligned.transitions.phone[aligned[utt.id]].tolist())
+    corpus.alignments = aligned.directory
+    if settings.graph:
+        fst = read_fst(settings.graph / "HCLG.fst")
+        check_graph(settings.graph, fst, aligned.model, aligned.transitions, settings.encoding)
+        corpus.graph, corpus.grammar = settings.graph, "loop"  # not taken for isolated words
+        for utterances in corpus.sets.values():  # time marks name other phones than the graph's
+            utterances[:] = [replace(utt, marks=None) for utt in utterances]
+    elif settings.lexicon:
+        phones = read_dictionary(settings.lexicon, settings.encoding).phones
+        ids = match_phones(aligned.phones, ("<eps>", *phones))
+        if strays := sorted(aligned.phones[phone] for phone in used if not ids[phone]):
+            raise InputError(
+                f"{aligned.directory / 'phones.txt'} has the phone '{strays[0]}', which "
+                f"{settings.lexicon} lacks; use the lexicon that the alignments were made with"
+            )
 
 
 def main() -> None:

@@ -1,49 +1,84 @@
-"""Align utterances with their transcripts: a transition-id for each frame, or their posteriors."""
+"""Align utterances with their transcripts: a transition-id for each frame, or their posteriors.
 
+The exit status is 1 if nothing could be aligned, unless this is one job of several.
+
+Example: nnhmm align exp/mono_an4 data/an4/dict data/an4/feats/mfcc39/train ark:ali.1.gz
+"""
+
+import argparse
+from collections.abc import Iterator
 from pathlib import Path
 
 from nnhmm.command import Parser, log, run
+from nnhmm.errors import InputError
+from nnhmm.features import source
+from nnhmm.graph.labels import Labels
+from nnhmm.graph.spelling import Spellings
+from nnhmm.graph.tied_states import refuse_tied
+from nnhmm.graph.transcript import choices
 from nnhmm.io.archive import write_table
 from nnhmm.io.codecs import INT_VECTOR, POSTERIOR
-from nnhmm.io.datadir import job_share
+from nnhmm.io.datadir import job_share, read_transcripts
 from nnhmm.io.lexicon import read_dict_dir
-from nnhmm.io.text import some
+from nnhmm.io.specifier import is_specifier
+from nnhmm.io.text import composed, some
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.progress import progress
-from nnhmm.train.examples import Examples
+from nnhmm.train.examples import Example, Examples
 from nnhmm.train.supervision import Supervision
+
+
+def from_directory(args: argparse.Namespace, model: AcousticModel) -> Iterator[Example]:
+    examples = Examples(Path(args.feats), read_dict_dir(args.dict), phones=model.hmm.phones)
+    model.check_features(examples.features.frontend, Path(args.feats))
+    share = job_share(range(len(examples)), args.job, args.jobs)
+    return map(examples.__getitem__, progress(share, len(share), "aligning"))
+
+
+def from_table(args: argparse.Namespace, model: AcousticModel) -> Iterator[Example]:
+    spellings = Spellings.of(read_dict_dir(args.dict), model.hmm.phones)
+    transcripts = read_transcripts(args.text)
+    for utt, feats in source.table_share(args.feats, model.frontend.dim, args.job, args.jobs):
+        words = transcripts.get(composed(utt))
+        if words is None or not spellings.of_word.keys() >= set(words):
+            log.warning("%s: no transcript, or one with an unknown word, in %s", utt, args.text)
+            continue
+        unlabelled = Labels.even([0], len(feats))
+        yield Example(utt, feats, choices(words, spellings), unlabelled, None, utt, marked=False)
 
 
 def main() -> None:
     parser = Parser(__doc__)
     parser.job_options()
     parser.option("--posteriors", False, "write posteriors of all paths, not the best path")
+    parser.option("--text", None, "the transcripts, where the features are a table", type=Path)
     parser.add_argument("model", type=Path, help="directory of a trained model")
     parser.add_argument("dict", type=Path, help="dictionary directory")
-    parser.add_argument("feats", type=Path, help="features directory")
-    parser.add_argument("alignments", help="wspecifier")
+    parser.add_argument("feats", help=source.HELP)
+    parser.add_argument("alignments", help="table to write, such as 'ark:|gzip -c >ali.1.gz'")
     args = parser.parse()
+    if is_specifier(args.feats) != bool(args.text):
+        parser.error("a table of features needs --text, and a features directory has its own")
 
     model = AcousticModel.read(args.model)
-    examples = Examples(args.feats, read_dict_dir(args.dict), phones=model.hmm.phones)
-    model.check_features(examples.features.frontend, args.feats)
-    supervision, failed = Supervision(model.hmm), []
+    refuse_tied(model.hmm, "pipe nnhmm compute-scores into Kaldi's align-mapped")
+    examples = (from_table if args.text else from_directory)(args, model)
+    supervision, failed, done = Supervision(model.hmm), [], 0
     search = supervision.tid_posteriors if args.posteriors else supervision.alignment
-    share = job_share(range(len(examples)), args.job, args.jobs)
     with write_table(args.alignments, POSTERIOR if args.posteriors else INT_VECTOR) as write:
-        for example in map(examples.__getitem__, progress(share, len(share), "aligning")):
-            aligned = search(example, model.loglikes(example.feats))
-            if aligned is None:
+        for example in examples:
+            if (aligned := search(example, model.loglikes(example.feats))) is None:
                 failed.append(example.utt)
             else:
                 write(example.utt, aligned)
-    if failed:
-        log.warning(
-            "%d of %d utterances are too short or too long to align: %s",
-            len(failed),
-            len(share),
-            some(failed),
-        )
+                done += 1
+        if failed:
+            log.warning(
+                "%d of %d utterances are too short or too long to align: %s",
+                *(len(failed), len(failed) + done, some(failed)),
+            )
+        if not done and args.jobs == 1:
+            raise InputError(f"no utterance of {args.feats} could be aligned")
 
 
 if __name__ == "__main__":

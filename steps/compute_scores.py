@@ -1,33 +1,52 @@
-"""Write a model's log scores, a matrix of frames by pdfs for each utterance."""
+"""Write a model's log scores, a matrix of frames by pdfs for each utterance.
 
+A table of features names no speakers, so a model that adapts to them then does not.
+
+Example: nnhmm compute-scores exp/mlp_an4 data/an4/feats/mfcc/test ark:- | latgen-faster-mapped ...
+"""
+
+from collections.abc import Iterator
 from pathlib import Path
 
+from nnhmm.arrays import Floats
 from nnhmm.command import Parser, run
 from nnhmm.decode.speakers import adapted_loglikes
+from nnhmm.errors import InputError
+from nnhmm.features import source
 from nnhmm.features.store import FeatureSet
 from nnhmm.io.archive import write_table
 from nnhmm.io.codecs import MATRIX
 from nnhmm.io.datadir import job_share
+from nnhmm.io.specifier import is_specifier
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.progress import progress
+
+
+def scores(model: AcousticModel, feats: str, job: int, jobs: int) -> Iterator[tuple[str, Floats]]:
+    if is_specifier(feats):
+        table = source.table_share(feats, model.frontend.dim, job, jobs)
+        return ((utt, model.loglikes(frames)) for utt, frames in table)
+    features = FeatureSet(Path(feats))
+    model.check_features(features.frontend, Path(feats))
+    share = job_share(list(features), job, jobs)
+    return adapted_loglikes(model, features, progress(share, len(share), "scoring frames"))
 
 
 def main() -> None:
     parser = Parser(__doc__)
     parser.job_options()
     parser.add_argument("model", type=Path, help="directory of a trained model")
-    parser.add_argument("feats", type=Path, help="features directory")
-    parser.add_argument("loglikes", help="wspecifier")
+    parser.add_argument("feats", help=source.HELP)
+    parser.add_argument("loglikes", help="table to write, such as ark:-")
     args = parser.parse()
 
-    model, features = AcousticModel.read(args.model), FeatureSet(args.feats)
-    model.check_features(features.frontend, args.feats)
-    share = job_share(list(features), args.job, args.jobs)
+    model, done = AcousticModel.read(args.model), 0
     with write_table(args.loglikes, MATRIX) as write:
-        for scored in adapted_loglikes(
-            model, features, progress(share, len(share), "scoring frames")
-        ):
-            write(*scored)
+        for utt, loglikes in scores(model, args.feats, args.job, args.jobs):
+            write(utt, loglikes)
+            done += 1
+        if not done and args.jobs == 1:
+            raise InputError(f"{args.feats} holds no features; check the stage that made it")
 
 
 if __name__ == "__main__":

@@ -1,14 +1,30 @@
-"""Compile a model's HMMs, a corpus's lexicon and a grammar into a graph directory."""
+"""Compile a model's HMMs, a corpus's lexicon and a grammar into a graph directory.
+
+A corpus that names a Kaldi graph has that graph checked against the model and copied.
+"""
 
 from pathlib import Path
 
 from nnhmm.command import Parser, log, run
-from nnhmm.corpus.info import read_info, write_info
-from nnhmm.graph.directory import DecodingGraph
+from nnhmm.corpus.info import CorpusInfo, read_info, write_info
+from nnhmm.errors import InputError
+from nnhmm.graph.directory import DecodingGraph, copy_graph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings
+from nnhmm.graph.tied_states import check_graph, refuse_tied
 from nnhmm.io.datadir import read_data_dir
-from nnhmm.io.lexicon import read_dict_dir, write_dict_dir
+from nnhmm.io.lexicon import Dictionary, read_dict_dir, write_dict_dir
+from nnhmm.io.openfst import read_fst
+
+
+def listed_spellings(dictionary: Dictionary, hmm: Hmm, info: CorpusInfo) -> Spellings:
+    """Of all words, or of those in the corpus's word lists if it has any."""
+    spellings = Spellings.of(dictionary, hmm.phones)
+    if listed := {word for words in info.word_lists.values() for word in words}:
+        return spellings._replace(
+            of_word={w: p for w, p in spellings.of_word.items() if w in listed}
+        )
+    return spellings
 
 
 def main() -> None:
@@ -21,24 +37,24 @@ def main() -> None:
 
     hmm, info = Hmm.read(args.model), read_info(args.corpus)
     dictionary = read_dict_dir(args.corpus / "dict")
-    spellings = Spellings.of(dictionary, hmm.phones)
-    if listed := {word for words in info.word_lists.values() for word in words}:
-        spellings = spellings._replace(
-            of_word={w: p for w, p in spellings.of_word.items() if w in listed}
-        )
-    kind = args.grammar or info.grammar
-    train = read_data_dir(args.corpus / "train") if kind == "bigram" else []
-    graph = DecodingGraph.compile(hmm, spellings, kind, (utt.words for utt in train))
+    if info.graph and Path(info.graph).resolve() == args.graph.resolve():
+        raise InputError(f"{args.graph} is an input, which stays as it is; name another directory")
+    if info.graph and not args.grammar:
+        source = Path(info.graph)
+        fst = read_fst(source / "HCLG.fst")
+        check_graph(source, fst, args.model / "final.mdl", hmm.transitions, info.encoding)
+        copy_graph(source, args.graph, info.encoding)
+    else:
+        refuse_tied(hmm, "build the graph with Kaldi's utils/mkgraph.sh")
+        kind, spellings = args.grammar or info.grammar, listed_spellings(dictionary, hmm, info)
+        train = read_data_dir(args.corpus / "train") if kind == "bigram" else []
+        sentences = (utt.words for utt in train)
+        graph = DecodingGraph.compile(hmm, spellings, kind, sentences, encoding=info.encoding)
+        graph.write(args.graph, hmm, spellings)
+        fst = graph.fst
     write_dict_dir(args.graph / "dict", dictionary)
     write_info(args.graph, info)
-    graph.write(args.graph, hmm, spellings)
-    log.info(
-        "%s: %d words, %d states, %d arcs",
-        args.graph,
-        len(graph.words) - 1,
-        graph.fst.num_states,
-        graph.fst.num_arcs,
-    )
+    log.info("%s: %d states, %d arcs", args.graph, fst.num_states, fst.num_arcs)
 
 
 if __name__ == "__main__":

@@ -46,6 +46,8 @@ class Corpus:
     scoring_map: dict[str, str] = field(default_factory=dict)
     repeats: bool = True
     initials: tuple[str, ...] = ()
+    alignments: Path | None = None
+    graph: Path | None = None
 
     def utterances(self) -> list[Utterance]:
         return [utt for utterances in self.sets.values() for utt in utterances]

@@ -8,6 +8,7 @@ from dataclasses import replace
 from importlib.metadata import distribution
 from pathlib import Path
 
+from nnhmm.io.lang import read_lang_dir
 from nnhmm.io.lexicon import Dictionary, Lexicon, Pronunciation, read_dict_dir, read_lexicon
 
 SILENCE = "SIL"
@@ -43,7 +44,9 @@ def phone_dictionary(phones: Iterable[str], silences: Iterable[str]) -> Dictiona
 
 
 def read_dictionary(path: Path, encoding: str | None) -> Dictionary:
-    """A Kaldi dict directory, a lexicon inside one, or a lexicon on its own."""
+    """A Kaldi lang or dict directory, a lexicon inside the latter, or a lexicon on its own."""
+    if (path / "phones").is_dir() and (path / "words.txt").is_file():
+        return _with_silence(read_lang_dir(path, encoding=encoding))
     if path.is_dir():
         return _with_silence(read_dict_dir(path, encoding=encoding))
     beside = {other.name for other in path.parent.glob("*.txt")}

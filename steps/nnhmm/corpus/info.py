@@ -24,6 +24,9 @@ class CorpusInfo:
     sample_rate: int
     features: str  # the front end of systems that name none
     grammar: str
+    encoding: str | None = None  # of the grammar's file, where its content does not tell
+    alignments: str | None = None  # a Kaldi system's directory, which every system starts from
+    graph: str | None = None  # that system's graph, in the place of the grammar
     units: Units = "words"
     # Applied to references and hypotheses before they are compared; "" deletes a label.
     scoring_map: dict[str, str] = field(default_factory=dict)

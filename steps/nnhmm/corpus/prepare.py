@@ -131,7 +131,8 @@ def _drop_unknown(sets: Sets, dictionary: Dictionary, corpus: Corpus) -> Counter
         for utt in utterances:
             missing = [word for word in utt.words if word not in dictionary.lexicon]
             counts.update(missing)
-            if name == "test" or (utt.words and not missing):
+            # Training on a graph's tied states reads alignments, and no transcripts.
+            if name == "test" or corpus.graph or (utt.words and not missing):
                 kept.append(utt)
             else:
                 corpus.left_out["unknown words" if missing else "no transcript"].append(utt.id)
@@ -156,6 +157,9 @@ def _describe(
         sample_rate=sample_rate,
         features=settings.features or corpus.features,
         grammar=grammar or corpus.grammar or ("isolated" if single_words else "bigram"),
+        encoding=settings.encoding,
+        alignments=str(portable(corpus.alignments)) if corpus.alignments else None,
+        graph=str(portable(corpus.graph)) if corpus.graph else None,
         units=corpus.units,
         scoring_map=corpus.scoring_map,
         repeats=corpus.repeats,

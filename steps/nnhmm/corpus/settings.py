@@ -16,7 +16,7 @@ class CorpusSettings:
     kind: str
     root: Path | None = None
     split: Path | None = None  # a table that replaces the standard split
-    lexicon: Path | None = None  # a lexicon file or a Kaldi dict directory
+    lexicon: Path | None = None  # a lexicon file, or a Kaldi dict or lang directory
     grammar: str | None = None
     features: str | None = None
     encoding: str | None = None  # of the text files, where it cannot be told from their content

@@ -93,7 +93,7 @@ def hold_out_dev(
         return {
             (phone, all(phone in other.phones for other in lexicon[word]))
             for word in utt.words
-            for pronunciation in lexicon[word]
+            for pronunciation in lexicon.get(word, ())
             for phone in pronunciation.phones
         }
 

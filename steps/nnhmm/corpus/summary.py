@@ -20,7 +20,9 @@ def log_summary(
     left_out: LeftOut,
 ) -> None:
     sizes = f"{len(dictionary.lexicon)} words, {len(dictionary.phones)} phones"
-    log.info("%s: %s, %d Hz, grammar %s", info.title, sizes, info.sample_rate, info.grammar)
+    sound = "given features" if info.features == "given" else f"{info.sample_rate} Hz"
+    search = f"graph {info.graph}" if info.graph else f"grammar {info.grammar}"
+    log.info("%s: %s, %s, %s", info.title, sizes, sound, search)
     log.info("  set    speakers  utterances   hours")
     for name, utterances in sets.items():
         speakers = len({utt.speaker for utt in utterances})
@@ -34,7 +36,7 @@ def log_summary(
     else:
         log.info("  No unknown words")
 
-    trained = {word: dictionary.lexicon[word] for utt in sets["train"] for word in utt.words}
+    trained = {w: dictionary.lexicon.get(w, []) for utt in sets["train"] for w in utt.words}
     if untrained := set(dictionary.phones) - phones_of(trained) - {dictionary.optional_silence}:
         log.warning("Phones that training never meets: %s", some(sorted(untrained), 20))
     longer = [utt.id for utt in sets["test"] if len(utt.words) > 1]

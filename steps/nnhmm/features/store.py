@@ -8,7 +8,7 @@ from pathlib import Path
 from nnhmm.arrays import Doubles, Floats
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import FrontEnd, cmvn_stats, finish
-from nnhmm.io.archive import RandomTable, read_table, write_table
+from nnhmm.io.archive import RandomTable, read_entry, read_table, write_table
 from nnhmm.io.atomic import write_json, write_lines
 from nnhmm.io.binary import open_reader
 from nnhmm.io.codecs import DOUBLE_MATRIX, MATRIX
@@ -80,12 +80,27 @@ def write_feature_dir(
     if not found:
         raise InputError(f"no utterance has features in {archives[0]}; mend the audio it skipped")
     kept = [found[key] for key in sorted(found)]
+    if frontend.kind == "given":
+        entries = {utt.speaker: utt.cmvn for utt in kept if utt.cmvn}
+        stats |= {name: _given_stats(name, entry, frontend) for name, entry in entries.items()}
     (directory / FRONTEND_FILE).unlink(missing_ok=True)
     write_data_dir(directory, kept)
     write_lines(directory / "utt2num_frames", (f"{utt.id} {frames[utt.id]}" for utt in kept))
     _write_stats(directory, kept, stats)
     write_json(directory / FRONTEND_FILE, asdict(frontend))
     return kept
+
+
+def _given_stats(speaker: str, entry: str, frontend: FrontEnd) -> Doubles:
+    """A user's statistics stand, for they may be pooled or faked on purpose."""
+    with naming(f"cmvn.scp: speaker {speaker}"):
+        stats, shape = read_entry(entry, DOUBLE_MATRIX), (2, frontend.raw_dim + 1)
+        if stats.shape != shape or stats[0, -1] <= 0:
+            raise InputError(
+                f"{entry} holds no statistics of the {frontend.raw_dim} values a frame in "
+                "feats.scp; compute them again, or remove cmvn.scp"
+            )
+    return stats
 
 
 def _write_stats(directory: Path, utts: list[Utterance], stats: dict[str, Doubles]) -> None:

@@ -1,6 +1,7 @@
 """A decoding graph with its symbol tables, compiled, stored and read as Kaldi's graph directory."""
 
 import logging
+import shutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ from nnhmm.graph.compose import compose
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings, spell
 from nnhmm.io.arpa import read_arpa
-from nnhmm.io.atomic import write_lines
+from nnhmm.io.atomic import atomic_write, write_lines
 from nnhmm.io.fst import Fst
 from nnhmm.io.openfst import read_fst, write_fst
 from nnhmm.io.symbols import read_symbols, write_symbols
@@ -28,7 +29,13 @@ class DecodingGraph:
 
     @classmethod
     def compile(
-        cls, hmm: Hmm, spellings: Spellings, kind: str, sentences: Iterable[Sequence[str]] = ()
+        cls,
+        hmm: Hmm,
+        spellings: Spellings,
+        kind: str,
+        sentences: Iterable[Sequence[str]] = (),
+        *,
+        encoding: str | None = None,
     ) -> Self:
         """`kind` is isolated, loop, bigram (of `sentences`) or the path of an ARPA file."""
         pause = {(spellings.silence,)}
@@ -44,7 +51,7 @@ class DecodingGraph:
         elif kind == "bigram":
             sequences = grammar.from_ngrams(grammar.estimate_bigram(sentences, vocabulary), ids)
         else:
-            sequences = _from_arpa(Path(kind), ids)
+            sequences = _from_arpa(Path(kind), ids, encoding)
         return cls(compose(hmm.fst, spell(sequences, words, spellings)), words)
 
     def write(self, directory: Path, hmm: Hmm, spellings: Spellings) -> None:
@@ -63,14 +70,27 @@ class DecodingGraph:
         return cls(read_fst(directory / "HCLG.fst"), read_words(directory))
 
 
+def copy_graph(source: Path, directory: Path, encoding: str | None) -> None:
+    """Copy one of Kaldi's graph directories, with its words in UTF-8 as all our text is."""
+    words = read_symbols(source / "words.txt", encoding=encoding).items()
+    write_lines(directory / "words.txt", (f"{word} {number}" for number, word in words))
+    names = ("phones/*", "phones.txt", "num_pdfs", "disambig_tid.int", "HCLG.fst")
+    for path in filter(Path.is_file, (path for name in names for path in source.glob(name))):
+        with (
+            path.open("rb") as original,
+            atomic_write(directory / path.relative_to(source)) as copy,
+        ):
+            shutil.copyfileobj(original, copy)
+
+
 def read_words(directory: Path) -> tuple[str, ...]:
     """A graph directory's words by id."""
     symbols = read_symbols(directory / "words.txt")
     return tuple(symbols.get(number, "") for number in range(max(symbols) + 1))
 
 
-def _from_arpa(path: Path, word_ids: dict[str, int]) -> Fst:
-    ngrams = read_arpa(path)
+def _from_arpa(path: Path, word_ids: dict[str, int], encoding: str | None) -> Fst:
+    ngrams = read_arpa(path, encoding=encoding)
     listed = {word for (word,) in ngrams[0]} - {grammar.START, grammar.END}
     # A word in another letter case is the lexicon's, where only one word can be meant.
     by_case: dict[str, list[str]] = {}

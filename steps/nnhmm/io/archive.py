@@ -131,6 +131,10 @@ class RandomTable(Mapping[str, Value]):
     def __len__(self) -> int:
         return len(self._places)
 
+    def source(self, key: str) -> str:
+        """The name of the table that has a key."""
+        return self._places[composed(key)].table
+
     def _read(self, key: str, place: _Place) -> Value:
         with naming(f"{place.table}: utterance {key}"):
             if isinstance(place.source, str):

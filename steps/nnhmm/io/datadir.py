@@ -47,6 +47,7 @@ class Utterance:
     feats: str | None = None  # entry of feats.scp
     marks: tuple[Mark, ...] | None = None
     word_list: str | None = None
+    cmvn: str | None = None  # its speaker's entry of cmvn.scp
 
 
 def job_share(items: Sequence[Item], job: int, jobs: int) -> Sequence[Item]:
@@ -75,6 +76,7 @@ def read_data_dir(
     ids = _choose_ids(text, {*heard, *feats}, need_text)
     speakers = _read_speakers(path, ids, encoding)
     marks = _read_marks(path / "phones.ctm", encoding)
+    cmvn, renamed = keyed("cmvn.scp"), (path / "utt2speaker").exists()
     utterances = []
     for utt in ids:
         recording, start, end, channel = _segment(segments, utt, wav)
@@ -96,9 +98,17 @@ def read_data_dir(
                 feats=_entry(feats, utt),
                 marks=marks.get(utt),
                 word_list=lists.get(utt),
+                cmvn=_entry(cmvn, utt if renamed else speakers[utt]),
             )
         )
     return utterances
+
+
+def read_transcripts(path: Path) -> dict[str, tuple[str, ...]]:
+    """A file such as a data directory's `text`, on its own."""
+    if not (text := _KeyedFile(path, None)):
+        raise InputError(f"{path} is missing or empty; expected lines of an id and its words")
+    return {utt: _words(text, utt) for utt in text}
 
 
 class _KeyedFile(dict[str, str]):
@@ -251,6 +261,7 @@ def write_data_dir(path: Path, utterances: Iterable[Utterance]) -> None:
         "utt2speaker": _column(utts, "speaker") if _out_of_order(utts) else (),
         "wav.scp": _script({utt.recording or utt.id: utt.audio for utt in utts}),
         "feats.scp": _script({utt.id: utt.feats for utt in utts}),
+        "cmvn.scp": _script({speakers[utt.id]: utt.cmvn for utt in utts}),
         "segments": _segment_lines(utts),
         "utt2channel": _column(utts, "channel"),
         "utt2dur": _duration_lines(utts),

@@ -29,6 +29,12 @@ class Specifier:
     options: frozenset[str] = frozenset()
 
 
+def is_specifier(argument: str) -> bool:
+    """Whether an argument that could also name a directory names a table."""
+    head, colon, _ = argument.partition(":")
+    return bool(colon) and not {"ark", "scp"}.isdisjoint(head.split(","))
+
+
 def parse_specifier(specifier: Filename) -> Specifier:
     """A `str` is spelled as in Kaldi. A `Path` is a script file if named .scp, else an archive."""
     if isinstance(specifier, Path):

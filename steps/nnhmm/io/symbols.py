@@ -11,10 +11,10 @@ from nnhmm.io.text import read_lines
 _ENTRY = re.compile(r"([^ \t]+)[ \t]+([0-9]{1,10})")
 
 
-def read_symbols(path: Path) -> dict[int, str]:
+def read_symbols(path: Path, *, encoding: str | None = None) -> dict[int, str]:
     """The symbol of each id."""
     symbols: dict[int, str] = {}
-    for number, line in read_lines(path):
+    for number, line in read_lines(path, encoding=encoding):
         if not (entry := _ENTRY.fullmatch(line)):
             raise InputError(f"{path}, line {number}: {line[:60]!r} is not a symbol and its id")
         name, index = entry[1], int(entry[2])

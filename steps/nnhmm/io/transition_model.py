@@ -94,6 +94,18 @@ class TransitionModel:
                 "use the model that made the alignments"
             )
 
+    def check_path(self, ali: Ints) -> None:
+        """Also refuse ids that are in range, but no path through the HMMs: another model's."""
+        self.check_alignment(ali)
+        moves = ali[~self.is_self_loop[ali]]  # the same whether or not self-loops are reordered
+        a, b = moves[:-1], moves[1:]
+        goes_on = (self.phone[a] == self.phone[b]) & (self.next_state[a] == self.state[b])
+        if len(breaks := np.flatnonzero(~np.where(self.is_exit[a], self.state[b] == 0, goes_on))):
+            raise InputError(
+                f"the transition-id {b[breaks[0]]} cannot follow {a[breaks[0]]}; "
+                "use the model that made the alignments"
+            )
+
     def phone_segments(self, ali: Ints) -> list[tuple[int, int, int]]:
         """Each phone with its first frame and the frame after its last.
 

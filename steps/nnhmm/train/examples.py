@@ -3,12 +3,15 @@
 import hashlib
 import logging
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from nnhmm.arrays import Floats
+from nnhmm.corpus.split import hold_out_dev
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.spelling import Spellings
@@ -35,7 +38,10 @@ class Example:
 
 
 class Examples(Sequence[Example]):
-    """Labels come from time marks, else from alignments, else from an even split."""
+    """Labels come from time marks, else from alignments, else from an even split.
+
+    Alignments of tied states give the phones and the transcripts too, and nothing else counts.
+    """
 
     def __init__(
         self,
@@ -46,16 +52,12 @@ class Examples(Sequence[Example]):
     ) -> None:
         self.directory = directory
         self.features = FeatureSet(directory)
-        self.phones = tuple(phones or ("<eps>", *dictionary.phones))
-        self._spellings = Spellings.of(dictionary, self.phones)
         self.alignments = alignments
-        self._utterances = [utt for utt in self.features.utterances if self._usable(utt)]
-        self.lengths = np.array(
-            [self.features.num_frames[u.id] for u in self._utterances], np.int64
-        )
-        self.speakers = [utt.speaker for utt in self._utterances]
-        self._cache: dict[int, Example] = {}
-        self._room = _CACHED_FRAMES
+        self._tied = bool(alignments and alignments.tied)
+        spelling = tuple(phones or ("<eps>", *dictionary.phones))
+        self.phones = alignments.phones if alignments else spelling
+        self._spellings = Spellings.of(dictionary, spelling)
+        self._take([utt for utt in self.features.utterances if self._usable(utt)])
         if skipped := [u.id for u in self.features.utterances if not self._usable(u)]:
             log.warning(
                 "%s: %d utterances have an unknown word or no alignment, and are left out: %s",
@@ -72,6 +74,13 @@ class Examples(Sequence[Example]):
                 self._cache[index] = example
                 self._room -= len(example.feats)
         return example
+
+    def divided(self) -> tuple[Self, Self]:
+        """Most of the utterances, and about a tenth to serve as a dev set."""
+        parts = copy(self), copy(self)
+        for part, utterances in zip(parts, hold_out_dev(self._utterances, [], {}), strict=True):
+            part._take(utterances)
+        return parts
 
     def shuffled(self, rng: np.random.Generator, max_frames: int | None = None) -> list[int]:
         """Indices in random order, up to the one that brings them to `max_frames`."""
@@ -91,12 +100,19 @@ class Examples(Sequence[Example]):
             digest.update(labels.frame_phones.tobytes() + labels.progress.tobytes())
         return digest.hexdigest()
 
+    def _take(self, utterances: list[Utterance]) -> None:
+        self._utterances = utterances
+        self.lengths = np.array([self.features.num_frames[u.id] for u in utterances], np.int64)
+        self.speakers = [utt.speaker for utt in utterances]
+        self._cache: dict[int, Example] = {}
+        self._room = _CACHED_FRAMES
+
     def _usable(self, utt: Utterance) -> bool:
-        if utt.marks:
-            return True
-        known = all(word in self._spellings.of_word for word in utt.words)
         aligned = self.alignments is None or utt.id in self.alignments.table
-        return known and aligned and bool(utt.words or self._spellings.silence)
+        if self._tied:
+            return aligned
+        known = all(word in self._spellings.of_word for word in utt.words)
+        return bool(utt.marks or (known and aligned and (utt.words or self._spellings.silence)))
 
     def _read(self, utt: Utterance) -> Example:
         feats = self.features[utt.id]
@@ -107,10 +123,12 @@ class Examples(Sequence[Example]):
             self._labels(utt),
             self.alignments,
             utt.speaker,
-            bool(utt.marks),
+            bool(utt.marks) and not self._tied,
         )
 
     def _transcript(self, utt: Utterance) -> Choices:
+        if self._tied:
+            return ((tuple(self._labels(utt).phones.tolist()),),)
         if utt.marks:  # they tell what was said, whatever the lexicon expects
             return ((tuple(self.phones.index(mark.phone) for mark in utt.marks),),)
         return choices(utt.words, self._spellings)
@@ -120,7 +138,7 @@ class Examples(Sequence[Example]):
         aligned = None
         if self.alignments and utt.id in self.alignments.table:
             aligned = self.alignments.labels(utt.id, num_frames, self.directory)
-        if utt.marks:
+        if utt.marks and not self._tied:
             ids = {phone: number for number, phone in enumerate(self.phones)}
             marked = Labels.from_marks(utt.marks, ids, num_frames)
             return marked.refined(aligned) if aligned else marked

@@ -9,13 +9,16 @@ from typing import Any, Protocol
 
 from nnhmm import conf
 from nnhmm.corpus.info import GRAMMARS, CorpusInfo, read_info
+from nnhmm.corpus.output import check_output
 from nnhmm.errors import InputError, unknown
 from nnhmm.features.frontend import FrontEnd
+from nnhmm.io.ali_dir import job_archives
 from nnhmm.paths import ROOT
 from nnhmm.settings import parse
 from nnhmm.system import System, load_system, system_settings
 from nnhmm.workflow.messages import plainly
 from nnhmm.workflow.remembered import remembered
+from nnhmm.workflow.theirs import check_experiment
 
 _HOURS_A_JOB = 2.0
 _MAX_JOBS = 100
@@ -38,6 +41,7 @@ class Plan:
         self._prepared = prepared
         self._system = cache(plainly(_checked_system))
         self._corpus = cache(plainly(self._corpus_settings))
+        self._check_experiment = cache(plainly(check_experiment))
         self._info_at = cache(lambda corpus, _: read_info(Path("data", corpus)))
 
     # Corpora
@@ -68,9 +72,12 @@ class Plan:
         self._prepared(corpus)
         return self._info_at(corpus, Path("data", corpus, "corpus.json").stat().st_mtime_ns)
 
-    def grammar_file(self, w: Wildcards) -> list[str]:
-        grammar = self.info(w.corpus).grammar
-        return [] if grammar in GRAMMARS else [grammar]
+    def graph_sources(self, w: Wildcards) -> list[str]:
+        """The user's graph or grammar, where there is one."""
+        info = self.info(w.corpus)
+        if info.graph:
+            return [f"{info.graph}/HCLG.fst", f"{info.graph}/words.txt"]
+        return [] if info.grammar in GRAMMARS else [info.grammar]
 
     # Jobs
 
@@ -105,12 +112,27 @@ class Plan:
         parse(FrontEnd, settings, f"front end {w.frontend}")
         return _inline(settings)
 
+    @plainly
+    def given_features(self, w: Wildcards) -> list[str]:
+        """The user's lists of features, whose change leaves corpus.json as it was."""
+        lists = ("feats.scp", "cmvn.scp") if _kind(w.frontend) == "given" else ()
+        return [path for path in self.corpus_sources(w) if Path(path).name in lists]
+
     def sample_rate(self, w: Wildcards) -> int:
         return self.info(w.corpus).sample_rate
 
+    @plainly
     def feats_root(self, w: Wildcards) -> str:
-        frontend = self.system(w).features or self.info(w.corpus).features
-        return f"data/{w.corpus}/feats/{frontend}"
+        """A corpus without audio gives its own features to every system that can use them."""
+        wanted, own = self.system(w).features, self.info(w.corpus).features
+        if wanted and _kind(own) == "given" and _kind(wanted) != "given":
+            if _kind(wanted) == "bark":
+                raise InputError(
+                    f"system {w.system} needs the Bark streams of the front end {wanted}, but "
+                    f"corpus {w.corpus} has given features; add a wav.scp, or take another system"
+                )
+            wanted = None
+        return f"data/{w.corpus}/feats/{wanted or own}"
 
     def feats(self, name: str | None = None) -> Callable[[Wildcards], list[str]]:
         """The files that stand for the features of a set, by default the job's own."""
@@ -120,7 +142,9 @@ class Plan:
     # Systems
 
     def system(self, w: Wildcards) -> System:
-        return self._system(w.system)
+        system = self._system(w.system)
+        self._check_experiment(Path(f"exp/{w.system}_{w.corpus}"))
+        return system
 
     def training_settings(self, w: Wildcards) -> str:
         settings = system_settings(w.system)
@@ -129,8 +153,11 @@ class Plan:
     def system_settings(self, w: Wildcards) -> str:
         return _inline(system_settings(w.system))
 
+    @plainly
     def first_alignments(self, w: Wildcards) -> list[str]:
-        """The alignments that a system starts from."""
+        """The alignments that a system starts from: the corpus's own, else another system's."""
+        if given := self.info(w.corpus).alignments:
+            return [f"{given}/final.mdl", *map(str, job_archives(Path(given), "ali"))]
         if (teacher := self.system(w).alignments) is None:
             return []
         folder = f"exp/{teacher}_{w.corpus}/ali_{{set}}"
@@ -145,10 +172,12 @@ class Plan:
         ]
 
     def training_options(self, w: Wildcards) -> list[str]:
-        teacher = self.system(w).alignments
-        names = ("train", "dev") if teacher else ()
-        options = [f"--{name}-ali=exp/{teacher}_{w.corpus}/ali_{name}" for name in names]
-        return [*options, f"--repeats={self.info(w.corpus).repeats}"]
+        info, teacher = self.info(w.corpus), self.system(w).alignments
+        options = [f"--repeats={info.repeats}", *["--tied-states=true"] * bool(info.graph)]
+        for name in ("train", "dev") if info.alignments or teacher else ():
+            folder = info.alignments or f"exp/{teacher}_{w.corpus}/ali_{name}"
+            options.append(f"--{name}-ali={folder}")
+        return options
 
     def beam_options(self, w: Wildcards) -> list[str]:
         names = ("acoustic_scale", "beam", "lattice_beam", "max_active")
@@ -162,7 +191,9 @@ class Plan:
 
     def _corpus_settings(self, corpus: str) -> dict[str, Any]:
         """`--config NAME=DIR` sets the root of that corpus, and of those based on it."""
-        for name, own in conf.lineage("corpora", corpus):
+        lineage = conf.lineage("corpora", corpus)
+        check_output(Path("data", corpus), ())  # before Snakemake makes room for a log there
+        for name, own in lineage:
             if name in self._config:
                 return conf.load("corpora", corpus) | {"root": str(self._config[name])}
             if own.get("root"):
@@ -170,7 +201,15 @@ class Plan:
         return conf.load("corpora", corpus)
 
 
-_SOURCES_IN_A_DIRECTORY = ("text", "wav.scp", "segments", "utt2spk", "feats.scp", "lexicon.txt")
+_SOURCES_IN_A_DIRECTORY = (
+    *("text", "wav.scp", "segments", "utt2spk", "feats.scp", "cmvn.scp"),
+    *("lexicon.txt", "phones/align_lexicon.int", "final.mdl", "ali.1.gz", "HCLG.fst", "words.txt"),
+)
+
+
+@cache
+def _kind(frontend: str) -> str:
+    return str(conf.load("features", frontend).get("kind"))
 
 
 def _is_file(path: Path) -> bool:
