@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 
 from nnhmm.arrays import Doubles
+from nnhmm.graph.arcs import HiddenChain, State, build_arc_hmm
+from nnhmm.graph.chain import phone_chain
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
 from nnhmm.io.fst import Fst
@@ -24,6 +26,12 @@ class Topology:
     silence_states: int = bounded(3, at_least=1)  # at most: a pause may be brief, whatever its mean
     outputs: int | None = bounded(None, at_least=1)  # columns a phone; null gives each state one
     transitions: Literal["half", "counted"] = "half"
+    # In place of all the above: the states of every phone, with a column for each of their arcs.
+    states: tuple[State, ...] = ()
+    successors: int = bounded(
+        8, at_least=0
+    )  # a phone's commonest get an arc each; others share one
+    labels: int = bounded(2, at_least=2)  # at most, for a state that carries more than its own
 
 
 def build_hmm(
@@ -35,7 +43,12 @@ def build_hmm(
     repeats: bool = True,
 ) -> Hmm:
     """The HMMs of `phones`, which starts with <eps>."""
+    labels = list(labels)
     durations = _mean_durations(labels, len(phones))
+    if topology.states:
+        bigram, limits = phone_chain(phones, labels), (topology.successors, topology.labels)
+        hidden = HiddenChain(topology.states, bigram, durations, *limits, repeats)
+        return build_arc_hmm(phones, hidden)
     states: dict[int, tuple[HmmState, ...]] = {}
     tuples: list[tuple[int, int, int, int]] = []
     for phone in range(1, len(phones)):

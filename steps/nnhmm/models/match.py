@@ -7,8 +7,9 @@ import numpy as np
 
 from nnhmm.arrays import Floats
 from nnhmm.io.bundle import Arrays
+from nnhmm.models.banks import bank_logits, bank_params
 from nnhmm.models.network import Network, NetworkSettings, Sample
-from nnhmm.models.tape import Tape, affine_params, column_sums
+from nnhmm.models.tape import Tape
 from nnhmm.settings import bounded
 
 
@@ -23,29 +24,7 @@ class MatchNetworks(Network[Settings]):
     settings_class = Settings
 
     def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:
-        hidden, networks = self.settings.hidden, self.hmm.num_pdfs
-        params = affine_params("output", hidden or self.window_dim, networks, rng)
-        params["output.bias"] -= np.log(networks)  # start near the prior, on the sigmoid's foot
-        if hidden:
-            params |= affine_params("hidden", self.window_dim, hidden * networks, rng)
-        return params
+        return bank_params("", self.window_dim, self.settings.hidden, self.hmm.num_pdfs, rng)
 
     def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
-        if not self.settings.hidden:
-            return tape.log_sigmoid(tape.affine(inputs, "output"))
-        hidden = tape.tanh(tape.affine(inputs, "hidden"))
-        return tape.log_sigmoid(_own_units(hidden, "output", tape))
-
-
-def _own_units(hidden: Floats, name: str, tape: Tape) -> Floats:
-    """An affine layer in which each output reads only the hidden units of its own network."""
-    weight = tape.params[f"{name}.weight"]  # (units, networks)
-    units = hidden.reshape(len(hidden), *weight.shape)
-
-    def backward(grad: Floats) -> Floats:
-        tape.grads[f"{name}.weight"] = np.einsum("tun,tn->un", units, grad)
-        tape.grads[f"{name}.bias"] = column_sums(grad)
-        return (grad[:, None, :] * weight).reshape(hidden.shape)
-
-    tape.record(backward)
-    return np.einsum("tun,un->tn", units, weight) + tape.params[f"{name}.bias"]
+        return tape.log_sigmoid(bank_logits("", inputs, tape))

@@ -6,7 +6,7 @@ With maxima in the place of sums, the same recursions are Viterbi's.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,9 @@ MAX_CELLS = 200_000_000  # frames x states; the forward table then takes 1.6 GB
 # Scaled forward values are at most 1 and vanish below 1e-308. What vanished mattered only if its
 # backward value makes up for that.
 _HARMLESS_BETA = 1e280
+
+# For kernels that allocate nothing: no reference counts, and sums may use vectors. Infinities stay.
+_INNER: dict[str, Any] = {"_nrt": False, "fastmath": {"reassoc", "contract"}}
 
 
 class Posteriors(NamedTuple):
@@ -72,6 +75,21 @@ def align(trellis: Trellis, loglikes: Floats | Doubles) -> tuple[float, Ints] | 
     return forward.log_total, tids
 
 
+def best_arrivals(
+    trellis: Trellis, loglikes: Floats | Doubles, *, with_arc: bool
+) -> Doubles | None:
+    """(frames, pdfs): the log score of the best path that ends by reading a frame from a column.
+
+    Each row is off by a constant. `with_arc` counts the weight of the arc that does the reading.
+    """
+    forward = _run_forward(_MAX, trellis, loglikes)
+    if forward.log_total == -np.inf:
+        return None
+    best = np.full(forward.scores.shape, -np.inf)
+    _best_by_column(forward.layout.emitting, with_arc, forward.alpha, best)
+    return best + forward.scores
+
+
 def _both_ways(
     trellis: Trellis, loglikes: Floats | Doubles, semirings: tuple[int, ...], num_words: int
 ) -> tuple[float, Doubles, Doubles] | None:
@@ -101,18 +119,27 @@ def _run_forward(semiring: int, trellis: Trellis, loglikes: Floats | Doubles) ->
             f"{len(loglikes)} frames by {trellis.fst.num_states} states exceed the limit of an "
             f"exact search, {MAX_CELLS:,} cells; cut the recording with a segments file"
         )
-    peaks = loglikes.max(axis=1, keepdims=True).astype(np.float64)
+    peaks = loglikes.max(axis=1, keepdims=True)
     if not (peaks < np.inf).all():
         raise InputError("scores hold NaN or +inf")
     peaks[np.isinf(peaks)] = 0.0
-    scores = np.subtract(loglikes, peaks, order="C")
-    layout = trellis.probabilities if semiring == _REAL else trellis.logs
     if semiring == _REAL:
-        np.exp(scores, out=scores)
+        layout, scores = trellis.probabilities, _exp(loglikes - peaks)
+    else:
+        layout, scores = trellis.logs, np.subtract(loglikes, peaks, dtype=np.float64, order="C")
     alpha = np.empty((len(scores) + 1, trellis.fst.num_states))
     scales = np.empty(len(scores) + 2)
-    log_total = _forward(semiring, layout, scores, alpha, scales) + float(peaks.sum())
+    log_total = _forward(semiring, layout, scores, alpha, scales) + float(peaks.sum(dtype=float))
     return _Forward(semiring, layout, scores, alpha, scales, log_total)
+
+
+def _exp(logs: Floats | Doubles) -> Doubles:
+    """The range of doubles at the speed of singles: e^(x/8), squared three times. Overwrites x."""
+    logs *= 0.125
+    values = np.exp(logs, out=logs).astype(np.float64, order="C")
+    for _ in range(3):
+        values *= values
+    return values
 
 
 @kernel
@@ -121,13 +148,33 @@ def _times(semiring: int, a: float, b: float) -> float:
 
 
 @kernel
+def _larger(a: float, b: float) -> float:
+    """As `max`, whose care for NaN would keep it from being one instruction."""
+    return a if a > b else b
+
+
+@kernel
 def _plus(semiring: int, a: float, b: float) -> float:
     if semiring == _REAL:
         return a + b
+    if semiring == _MAX:
+        return _larger(a, b)
     high, low = max(a, b), min(a, b)
-    if semiring == _MAX or not low > high - 40.0:  # less than e^-40 is lost in a double
+    if not low > high - 40.0:  # less than e^-40 is lost in a double
         return high
     return high + math.log1p(math.exp(low - high))
+
+
+@kernel(**_INNER)
+def _peak(values: Doubles) -> float:
+    """The largest value; four running maxima do not wait for each other."""
+    a = b = c = d = -np.inf
+    for i in range(len(values) // 4):
+        a, b = _larger(a, values[4 * i]), _larger(b, values[4 * i + 1])
+        c, d = _larger(c, values[4 * i + 2]), _larger(d, values[4 * i + 3])
+    for i in range(len(values) // 4 * 4, len(values)):
+        a = _larger(a, values[i])
+    return _larger(_larger(a, b), _larger(c, d))
 
 
 @kernel
@@ -135,7 +182,7 @@ def _inverse(semiring: int, a: float) -> float:
     return 1.0 / a if semiring == _REAL else -a
 
 
-@kernel
+@kernel(_nrt=False)
 def _forward(
     semiring: int, layout: Layout, scores: Doubles, alpha: Doubles, scales: Doubles
 ) -> float:
@@ -156,9 +203,7 @@ def _forward(
                 arriving = _times(semiring, before[source[arc]], step)
                 now[target[arc]] = _plus(semiring, now[target[arc]], arriving)
         _spread_forward(semiring, layout.fans, now)
-        peak = zero
-        for state in range(num_states):
-            peak = max(peak, now[state])
+        peak = _peak(now)
         if peak == zero:
             return -np.inf
         scales[t], factor = peak, _inverse(semiring, peak)
@@ -207,9 +252,7 @@ def _backward(
                 through = _times(semiring, now[source[arc]], onward)
                 occupancy[pdf[arc]] = _plus(semiring, occupancy[pdf[arc]], through)
         _spread_backward(semiring, layout.fans, beta)
-        peak = zero
-        for state in range(num_states):
-            peak = max(peak, beta[state])
+        peak = _peak(beta)
         largest = max(largest, peak, _times(semiring, peak, _inverse(semiring, scales[t])))
         if len(words):
             _count_words(semiring, layout.word_arcs, scores, t, now, beta, after, words)
@@ -240,29 +283,67 @@ def _count_words(
         words[arcs.label[arc]] = _plus(semiring, words[arcs.label[arc]], through)
 
 
-@kernel
+@kernel(**_INNER)
 def _spread_forward(semiring: int, fans: Fans, alpha: Doubles) -> None:
-    source, first_target, first_weight, weight = fans
-    for fan in range(len(source)):
-        value, target, first = alpha[source[fan]], first_target[fan], first_weight[fan]
-        for k in range(first_weight[fan + 1] - first):
-            arriving = _times(semiring, value, weight[first + k])
-            alpha[target + k] = _plus(semiring, alpha[target + k], arriving)
-
-
-@kernel(fastmath={"reassoc"})  # lets the sum use vectors, and keeps infinities
-def _spread_backward(semiring: int, fans: Fans, beta: Doubles) -> None:
-    source, first_target, first_weight, weight = fans
-    for fan in range(len(source) - 1, -1, -1):
-        total, target, first = beta[source[fan]], first_target[fan], first_weight[fan]
-        count = first_weight[fan + 1] - first
-        if semiring == _REAL:
-            for k in range(count):
-                total += weight[first + k] * beta[target + k]
+    source, first_target, first_weight, in_four, weight = fans
+    fan = 0
+    while fan < len(source):
+        a, target, i = alpha[source[fan]], first_target[fan], first_weight[fan]
+        size = first_weight[fan + 1] - i
+        if in_four[fan] and semiring != _LOG:
+            b, c, d = alpha[source[fan + 1]], alpha[source[fan + 2]], alpha[source[fan + 3]]
+            j, k, m = first_weight[fan + 1], first_weight[fan + 2], first_weight[fan + 3]
+            if semiring == _REAL:
+                for n in range(size):
+                    ab = a * weight[i + n] + b * weight[j + n]
+                    alpha[target + n] += ab + c * weight[k + n] + d * weight[m + n]
+            else:
+                for n in range(size):
+                    ab = _larger(a + weight[i + n], b + weight[j + n])
+                    cd = _larger(c + weight[k + n], d + weight[m + n])
+                    alpha[target + n] = _larger(alpha[target + n], _larger(ab, cd))
+            fan += 4
         else:
-            for k in range(count):
-                total = _plus(semiring, total, weight[first + k] + beta[target + k])
-        beta[source[fan]] = total
+            for n in range(size):
+                arriving = _times(semiring, a, weight[i + n])
+                alpha[target + n] = _plus(semiring, alpha[target + n], arriving)
+            fan += 1
+
+
+@kernel(**_INNER)
+def _spread_backward(semiring: int, fans: Fans, beta: Doubles) -> None:
+    source, first_target, first_weight, in_four, weight = fans
+    fan = len(source) - 1
+    while fan >= 0:
+        a, target, i = beta[source[fan]], first_target[fan], first_weight[fan]
+        size = first_weight[fan + 1] - i
+        if in_four[fan] and semiring == _REAL:
+            j, k, m = first_weight[fan - 1], first_weight[fan - 2], first_weight[fan - 3]
+            b = c = d = 0.0
+            for n in range(size):
+                a += weight[i + n] * beta[target + n]
+                b += weight[j + n] * beta[target + n]
+                c += weight[k + n] * beta[target + n]
+                d += weight[m + n] * beta[target + n]
+            beta[source[fan]] = a
+            beta[source[fan - 1]] += b
+            beta[source[fan - 2]] += c
+            beta[source[fan - 3]] += d
+            fan -= 4
+        else:
+            for n in range(size):
+                a = _plus(semiring, a, _times(semiring, weight[i + n], beta[target + n]))
+            beta[source[fan]] = a
+            fan -= 1
+
+
+@kernel
+def _best_by_column(arcs: Arcs, with_arc: bool, alpha: Doubles, best: Doubles) -> None:
+    source, _, pdf, _, weight = arcs
+    for t in range(len(best)):
+        for arc in range(len(source)):
+            arriving = alpha[t, source[arc]] + (weight[arc] if with_arc else 0.0)
+            best[t, pdf[arc]] = _larger(best[t, pdf[arc]], arriving)
 
 
 @kernel

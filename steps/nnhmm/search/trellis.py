@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nnhmm.arrays import Doubles, Ints, Longs
+from nnhmm.arrays import Bools, Doubles, Ints, Longs
 from nnhmm.errors import InputError
 from nnhmm.io.fst import Fst
 from nnhmm.jit import kernel
@@ -25,12 +25,14 @@ class Arcs(NamedTuple):
 class Fans(NamedTuple):
     """Epsilon arcs in topological order, in runs from one source to consecutive targets.
 
-    A dense bigram has one run for each phone, which the kernels treat as a vector.
+    A dense bigram has one run for each phone, all to the same targets. The kernels treat a run as
+    a vector, and take such runs four at a time.
     """
 
     source: Indices
     first_target: Indices
     first_weight: Indices  # (fans + 1,)
+    in_four: Bools  # the run is one of four in a row that share their targets
     weight: Doubles
 
 
@@ -51,6 +53,7 @@ class Trellis:
         if fst.num_states == 0 or fst.ilabel.max(initial=0) >= len(tid_to_pdf):
             raise InputError("the graph is empty, or has transition-ids that the model lacks")
         self.fst = fst
+        self.tid_to_pdf = tid_to_pdf
         self.num_pdfs = int(tid_to_pdf.max()) + 1
         self._source = fst.source
         self._pdf = np.where(fst.ilabel > 0, tid_to_pdf[fst.ilabel], self.num_pdfs)
@@ -84,6 +87,15 @@ class Trellis:
         first = np.searchsorted(self.fst.target[order], np.arange(self.fst.num_states + 1))
         return first, self._arcs(order, self.fst.ilabel)
 
+    @cached_property
+    def reverse(self) -> "Trellis":
+        """The same paths with the same weights, from their last frame to their first."""
+        fst, start = self.fst, self.fst.num_states
+        arcs = np.column_stack([fst.target, self._source, fst.ilabel, fst.olabel, fst.cost])
+        ends = [(start, s, 0, 0, cost) for s, cost in enumerate(fst.final_cost) if cost < np.inf]
+        final_cost = np.where(np.arange(start + 1) == fst.start, 0.0, np.inf)
+        return Trellis(Fst.from_arcs(np.vstack([arcs, *ends]), final_cost, start), self.tid_to_pdf)
+
     def _arcs(self, chosen: Longs, labels: Ints) -> Arcs:
         columns = (self._source, self.fst.target, self._pdf, labels)
         source, target, pdf, label = (column[chosen].astype(np.uint32) for column in columns)
@@ -91,24 +103,38 @@ class Trellis:
 
     def _fans(self) -> Fans:
         fst = self.fst
-        order = _epsilons_in_order(fst.first_arc, fst.ilabel, fst.target)
+        order, depth = _epsilons_in_order(fst.first_arc, fst.ilabel, fst.target)
         if len(order) < np.count_nonzero(fst.ilabel == 0):
             raise InputError("the graph has a cycle of epsilon arcs, so its paths cannot be summed")
         source, target = self._source[order], fst.target[order]
         continues = (np.diff(source, prepend=-1) == 0) & (np.diff(target, prepend=0) == 1)
         first = np.flatnonzero(~continues)
+        size = np.diff(first, append=len(order))
+        by_targets = np.lexsort([size, target[first], depth[source[first]]])
+        first, size = first[by_targets], size[by_targets]
+        first_weight = np.append(0, np.cumsum(size))
+        arcs = order[np.repeat(first - first_weight[:-1], size) + np.arange(len(order))]
         return Fans(
             source[first].astype(np.uint32),
             target[first].astype(np.uint32),
-            np.append(first, len(order)).astype(np.uint32),
-            -fst.cost[order].astype(np.float64),
+            first_weight.astype(np.uint32),
+            _in_fours(target[first], size),
+            -fst.cost[arcs].astype(np.float64),
         )
 
 
+def _in_fours(first_target: Ints, size: Longs) -> Bools:
+    """Count off fours within each stretch of long runs that share their targets."""
+    differs = (np.diff(first_target, prepend=-1) != 0) | (np.diff(size, prepend=0) != 0)
+    starts = np.flatnonzero(differs)
+    counts = np.diff(starts, append=len(size))
+    return (np.arange(len(size)) < np.repeat(starts + counts // 4 * 4, counts)) & (size > 1)
+
+
 @kernel
-def _epsilons_in_order(first_arc: Longs, ilabel: Ints, target: Ints) -> Longs:
-    """Kahn's algorithm. Arcs on or behind a cycle are left out."""
-    waiting = np.zeros(len(first_arc) - 1, np.int64)
+def _epsilons_in_order(first_arc: Longs, ilabel: Ints, target: Ints) -> tuple[Longs, Longs]:
+    """Kahn's algorithm, which leaves out arcs on or behind a cycle; and each state's depth."""
+    waiting, depth = np.zeros(len(first_arc) - 1, np.int64), np.zeros(len(first_arc) - 1, np.int64)
     for arc in range(len(target)):
         waiting[target[arc]] += ilabel[arc] == 0
     ready, order = np.empty(len(waiting), np.int64), np.empty(len(target), np.int64)
@@ -124,8 +150,9 @@ def _epsilons_in_order(first_arc: Longs, ilabel: Ints, target: Ints) -> Longs:
             if ilabel[arc] == 0:
                 order[num_ordered] = arc
                 num_ordered += 1
+                depth[target[arc]] = max(depth[target[arc]], depth[state] + 1)
                 waiting[target[arc]] -= 1
                 if waiting[target[arc]] == 0:
                     ready[num_ready] = target[arc]
                     num_ready += 1
-    return order[:num_ordered]
+    return order[:num_ordered], depth

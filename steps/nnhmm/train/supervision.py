@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from nnhmm.arrays import Floats, Ints
+from nnhmm.graph.chain import chain_acceptor, phone_chain
 from nnhmm.graph.compose import compose
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
@@ -17,7 +18,8 @@ from nnhmm.search.forward_backward import Posteriors, align, fits, forward_backw
 from nnhmm.search.trellis import Trellis
 from nnhmm.train.examples import Example
 
-FreeGraph = Literal["loop", "bigram"]
+# All phones alike; their bigram; or that bigram with no say in where an utterance ends.
+FreeGraph = Literal["loop", "bigram", "chain"]
 
 # What a frame pays for straying from its label. It is finite, so that a phone shorter than its
 # model borrows a frame from its neighbour rather than making the utterance impossible.
@@ -32,6 +34,8 @@ class Supervision:
         self.hmm = hmm
         if free_graph == "loop":
             self._grammar = PhoneGrammar.loop(hmm.phones)
+        elif free_graph == "chain":
+            self._grammar = PhoneGrammar(chain_acceptor(phone_chain(hmm.phones, labels)))
         else:
             self._grammar = PhoneGrammar.bigram(hmm.phones, (utt.phones for utt in labels))
         self.free = self._trellis(self._grammar.fst)
@@ -53,7 +57,7 @@ class Supervision:
         return self.sum_paths(self.clamped(example.transcript), self._marked(example, loglikes))
 
     def tid_posteriors(self, example: Example, loglikes: Floats) -> Posterior | None:
-        """As Kaldi stores posteriors: a column's share goes to the first transition that reads it."""
+        """In Kaldi's form: a column's share goes to the first transition that reads it."""
         if (posteriors := self.posteriors(example, loglikes)) is None:
             return None
         tid_of = np.unique(self.hmm.transitions.pdf, return_index=True)[1][1:].tolist()

@@ -1,0 +1,5 @@
+# The input-output HMM: normalised transition and label networks alone, so that R(x) = 1.
+base: hnn-match1
+topology:
+  states:
+    - {match: false, transition: softmax, label: softmax}
