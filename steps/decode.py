@@ -3,11 +3,6 @@
 The exit status is 1 if there were utterances and none of them could be decoded.
 """
 
-# ruff: noqa: E402
-import gc
-
-gc.set_threshold(100_000)  # else looking for garbage takes a sixth of the time of the imports
-
 import argparse
 import dataclasses
 import shlex
@@ -34,7 +29,6 @@ from nnhmm.search.lattice_command import optional_table
 from nnhmm.search.paths import best_path
 from nnhmm.search.pool import Result, decode_all
 from nnhmm.search.spool import SCORES
-from nnhmm.search.startup import load_kernels_quickly
 
 SEARCH_OPTIONS = {
     "beam": "paths this much worse than a frame's best are dropped",
@@ -120,7 +114,6 @@ def write_results(
 
 
 def main() -> None:
-    load_kernels_quickly()
     args = parse_arguments()
     if args.print_args:
         log.info("%s %s", sys.argv[0], shlex.join(sys.argv[1:]))

@@ -14,7 +14,6 @@ from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.io.text import composed, on_disk, read_lines, some
 from nnhmm.progress import progress
-from nnhmm.search.startup import load_kernels_quickly
 from nnhmm.transcription.recogniser import Recogniser
 from nnhmm.transcription.scorer import Speaker
 
@@ -68,7 +67,6 @@ def main() -> None:
     if missing := [str(f) for f in args.audio if not on_disk(f).exists() or f.is_dir()]:
         raise InputError(f"no such file: {some(missing)}; name each recording, as in folder/*.wav")
 
-    load_kernels_quickly()
     words = [line for _, line in read_lines(args.words)] if args.words else None
     recogniser = Recogniser(args.model, words=words, lexicon=args.lexicon, grammar=args.grammar)
     speakers = dict.fromkeys(args.audio, "one") if args.same_speaker else {}

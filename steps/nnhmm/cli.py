@@ -1,6 +1,7 @@
 """The `nnhmm` command: each script in steps/ is a subcommand."""
 
 import ast
+import gc
 import sys
 from pathlib import Path
 
@@ -23,6 +24,7 @@ def main() -> None:
     elif name in scripts:
         sys.argv[:2] = [f"nnhmm {name}"]
         script = scripts[name]
+        gc.disable()  # until `command.run`: imports leave no garbage that is worth the search
         exec(compile(script.read_bytes(), script, "exec"), {"__name__": "__main__"})
     else:
         fail(str(unknown("command", name, scripts)))

@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import logging
 import os
 import sys
@@ -96,6 +97,8 @@ def log_to_terminal() -> None:
 def run(main: Callable[[], None]) -> None:
     """Run a script's `main`. A failure that the user can mend gives one message and status 1."""
     log_to_terminal()
+    gc.freeze()  # what was imported lasts to the end
+    gc.enable()
     try:
         main()
     except InputError as error:

@@ -18,7 +18,7 @@ from nnhmm.io.codecs import INT_VECTOR, MATRIX, POSTERIOR
 from nnhmm.io.lattice import LATTICE
 from nnhmm.io.symbols import read_symbols
 from nnhmm.paths import ROOT
-from nnhmm.search import spool, startup
+from nnhmm.search import spool
 from nnhmm.search.lattice_command import COST
 from nnhmm.search.paths import nbest
 from toy_graphs import Path, edit_distance
@@ -36,7 +36,6 @@ def kaldi(shared):
 def step(monkeypatch, tmp_path, caplog):
     """Runs a script's `main` in this process, in a folder of its own."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(startup, "load_kernels_quickly", lambda: None)
     caplog.set_level(logging.INFO, "nnhmm")
 
     def run(name, *args):

@@ -32,9 +32,7 @@ def continuous(work):
 
 
 @pytest.fixture
-def transcribe(capfd, monkeypatch):
-    monkeypatch.setattr("nnhmm.search.startup.load_kernels_quickly", lambda: None)
-
+def transcribe(capfd):
     def lines(*args):
         capfd.readouterr()
         step("transcribe", *args)
