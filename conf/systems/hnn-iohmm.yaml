@@ -3,3 +3,4 @@ base: hnn-match1
 topology:
   states:
     - {match: false, transition: softmax, label: softmax}
+decode: {lattice_beam: 4}  # flat scores make thick lattices

@@ -5,3 +5,4 @@ topology:
     - {match: false, transition: softmax}
     - {match: false, transition: softmax}
     - {match: false, transition: softmax, loop: false}
+decode: {lattice_beam: 4}  # flat scores make thick lattices

@@ -16,3 +16,22 @@ tables:
       No context, linear: {system: hnn-k0, paper: [1242, 20.8, 15.1]}
       Context 1, linear: {system: hnn-k1, paper: [3634, 16.6, 13.3]}
       Context 1, 10 hidden: {system: hnn, paper: [36846, 7.3, 4.8, 18.4, 14.2]}
+  broad:
+    title: "Table 2: five broad classes of TIMIT, accuracy in percent"
+    note: >
+      Accuracy is 100 less the error rate, so insertions count. The paper decodes by N-best search
+      alone, and builds no input-output HMM.
+    corpus: timit-broad
+    columns:
+      Parameters: {value: training.parameters}
+      N-best: {value: test.forward.wer, show: complement}
+      Viterbi: {value: test.viterbi.wer, show: complement}
+    rows:
+      1 state, match: {system: hnn-match1, paper: [4030, 80.0]}
+      1 state, transition (sigmoid): {system: hnn-trans1, paper: [4225, 81.6]}
+      1 state, transition (softmax): {system: hnn-trans1-softmax, paper: [4225, 81.6]}
+      3 states, match: {system: hnn-match3, paper: [12055, 83.8]}
+      3 states, transition (softmax): {system: hnn-trans3-softmax, paper: [12290, 82.0]}
+      3 states, transition (sigmoid): {system: hnn-trans3, paper: [12290, 83.7]}
+      3 states, mixed (sigmoid): {system: hnn-mixed, paper: [12200, 84.4]}
+      1 state, transition and label (softmax): {system: hnn-iohmm}

@@ -28,9 +28,7 @@ class Topology:
     transitions: Literal["half", "counted"] = "half"
     # In place of all the above: the states of every phone, with a column for each of their arcs.
     states: tuple[State, ...] = ()
-    successors: int = bounded(
-        8, at_least=0
-    )  # a phone's commonest get an arc each; others share one
+    successors: int = bounded(4, at_least=0)  # so many get an arc each; rarer ones share an arc
     labels: int = bounded(2, at_least=2)  # at most, for a state that carries more than its own
 
 

@@ -1,0 +1,52 @@
+title: Training a recurrent network through the HMM's constraints
+tables:
+  training:
+    title: "Table 1: frames and strings right on the training sentences, in percent"
+    note: >
+      A row names the occupancies of training, and a column the decoding. Strings right are 100 less
+      the phone error rate, so insertions count.
+    corpus: timit-100
+    columns:
+      Frames, Viterbi: {value: train.viterbi.frames_right}
+      Frames, forward-backward: {value: train.framewise.frames_right}
+      Strings, Viterbi: {value: train.viterbi.wer, show: complement}
+      Strings, forward-backward: {value: train.framewise.wer, show: complement}
+    rows:
+      Without the HMM: {system: brnn, paper: [62.5, 62.5, 58.7, 56.4]}
+      Full forward-backward: {system: brnn-fb, paper: [71.2, 74.5, 67.6, 68.2]}
+      Viterbi: {system: brnn-viterbi, paper: [52.5, 53.0, 48.7, 27.3]}
+      Max. forward: {system: brnn-forward, paper: [59.1, 59.4, 60.7, 56.5]}
+      Max. backward: {system: brnn-backward, paper: [59.8, 62.1, 59.9, 57.1]}
+      Max. linear merge: {system: brnn-lin, paper: [69.6, 70.1, 67.0, 63.6]}
+      Max. log merge: {system: brnn-log, paper: [71.1, 71.0, 67.7, 64.8]}
+  unseen:
+    title: The same on unseen speakers, whom the paper does not test
+    corpus: timit-100
+    columns:
+      Frames, Viterbi: {value: test.viterbi.frames_right}
+      Frames, forward-backward: {value: test.framewise.frames_right}
+      Strings, Viterbi: {value: test.viterbi.wer, show: complement}
+      Strings, forward-backward: {value: test.framewise.wer, show: complement}
+    rows:
+      Without the HMM: {system: brnn}
+      Full forward-backward: {system: brnn-fb}
+      Viterbi: {system: brnn-viterbi}
+      Max. forward: {system: brnn-forward}
+      Max. backward: {system: brnn-backward}
+      Max. linear merge: {system: brnn-lin}
+      Max. log merge: {system: brnn-log}
+  time:
+    title: "Table 2: training time, relative to plain training"
+    note: Ours is the wall time of the median epoch, so other work on the machine disturbs it.
+    corpus: timit-100
+    columns:
+      Parameters: {value: training.parameters}
+      Time: {value: training.epoch_seconds, show: relative}
+    rows:
+      Without the HMM: {system: brnn, paper: [3491, 1.0]}
+      Full forward-backward: {system: brnn-fb, paper: [3491, 8.8]}
+      Viterbi: {system: brnn-viterbi, paper: [3491, 1.3]}
+      Max. forward: {system: brnn-forward, paper: [3491, 1.3]}
+      Max. backward: {system: brnn-backward, paper: [3491, 1.3]}
+      Max. linear merge: {system: brnn-lin, paper: [3491, 1.7]}
+      Max. log merge: {system: brnn-log, paper: [3491, 1.7]}
