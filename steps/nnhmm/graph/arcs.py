@@ -35,7 +35,7 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class ArcHmm(Hmm):
-    """Each state has a block of columns (arcs, labels, phones), and the blocks follow each other."""
+    """The columns come in a block (arcs, labels, phones) for each state in turn."""
 
     states: tuple[State, ...]
     arc_priors: list[Doubles]  # for each state, (arcs, phones)

@@ -34,7 +34,7 @@ class MatchStart(CrossEntropy):
         tape = Tape(self._network.params)
         loss = self.loss(self._network.classify(batch.inputs, tape), batch)
         assert loss.gradient is not None
-        return loss, tape.backward(loss.gradient / len(batch.inputs))
+        return loss, tape.backward(loss.gradient / np.float32(len(batch.inputs)))
 
     def end_epoch(self, epoch: int, rng: np.random.Generator) -> None:
         self._network.copy_first_outputs()  # after each, since any epoch may be the last one kept
