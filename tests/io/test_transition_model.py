@@ -106,3 +106,10 @@ def test_broken_models(old, new, cause, tmp_path):
     (tmp_path / "final.mdl").write_text(TEXT.replace(old, new))
     with pytest.raises(InputError, match=f"final.mdl: .*({cause})"):
         read_transition_model(tmp_path / "final.mdl")
+
+
+def test_phone_segments_where_each_arc_has_a_pdf_of_its_own():
+    hmm = (HmmState(0, 0, ((0, 0.5), (1, 0.5))), HmmState(-1, -1, ()))
+    tuples = [(phone, 0, pdf, pdf) for pdf, phone in enumerate([1, 1, 2, 2])]
+    model = TransitionModel.build({1: hmm, 2: hmm}, tuples)
+    assert model.phone_segments([1, 1, 4, 5, 5, 8]) == [(1, 0, 3), (2, 3, 6)]

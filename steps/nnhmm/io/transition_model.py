@@ -127,8 +127,10 @@ class TransitionModel:
 
     def _is_reordered(self, ali: Ints) -> bool:
         """The first self-loop beside a change of state tells, or else one at either end."""
-        loop, owner = self.is_self_loop[ali], self._owner[ali]
-        telling = np.flatnonzero((owner[:-1] != owner[1:]) & (loop[:-1] | loop[1:]))
+        loop = self.is_self_loop[ali]
+        # Not a change of tuple: where each arc has a pdf, one state has many tuples.
+        changes = (np.diff(self.phone[ali]) != 0) | (np.diff(self.state[ali]) != 0)
+        telling = np.flatnonzero(changes & (loop[:-1] | loop[1:]))
         return bool(loop[telling[0]] if len(telling) else loop[-1] and not loop[0])
 
     @cached_property
