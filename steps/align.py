@@ -8,6 +8,7 @@ Example: nnhmm align exp/mono_an4 data/an4/dict data/an4/feats/mfcc39/train ark:
 import argparse
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
@@ -17,7 +18,7 @@ from nnhmm.graph.spelling import Spellings
 from nnhmm.graph.tied_states import refuse_tied
 from nnhmm.graph.transcript import choices
 from nnhmm.io.archive import write_table
-from nnhmm.io.codecs import INT_VECTOR, POSTERIOR
+from nnhmm.io.codecs import INT_VECTOR, POSTERIOR, Codec
 from nnhmm.io.datadir import job_share, read_transcripts
 from nnhmm.io.lexicon import read_dict_dir
 from nnhmm.io.specifier import is_specifier
@@ -65,7 +66,8 @@ def main() -> None:
     examples = (from_table if args.text else from_directory)(args, model)
     supervision, failed, done = Supervision(model.hmm), [], 0
     search = supervision.tid_posteriors if args.posteriors else supervision.alignment
-    with write_table(args.alignments, POSTERIOR if args.posteriors else INT_VECTOR) as write:
+    codec: Codec[Any] = POSTERIOR if args.posteriors else INT_VECTOR
+    with write_table(args.alignments, codec) as write:
         for example in examples:
             if (aligned := search(example, model.loglikes(example.feats))) is None:
                 failed.append(example.utt)

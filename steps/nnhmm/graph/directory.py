@@ -58,7 +58,7 @@ class DecodingGraph:
         write_symbols(directory / "words.txt", self.words)
         write_symbols(directory / "phones.txt", hmm.phones)
         write_lines(directory / "num_pdfs", [str(hmm.num_pdfs)])
-        entries = [(0, 0, spellings.silence)] if spellings.silence else []
+        entries: list[tuple[int, ...]] = [(0, 0, spellings.silence)] if spellings.silence else []
         for number, word in enumerate(self.words[1:], 1):
             entries += [(number, number, *phones) for phones in spellings.of_word[word]]
         lines = (" ".join(map(str, entry)) for entry in entries)

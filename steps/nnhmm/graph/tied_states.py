@@ -18,7 +18,7 @@ from nnhmm.graph.labels import Labels
 from nnhmm.io.fst import Fst
 from nnhmm.io.symbols import read_symbols
 from nnhmm.io.text import read_text
-from nnhmm.io.transition_model import HmmState, TransitionModel
+from nnhmm.io.transition_model import HmmState, Topology, TransitionModel
 
 
 def pdf_phones(num_pdfs: int) -> tuple[str, ...]:
@@ -35,7 +35,7 @@ def training_hmm(phones: Sequence[str], labels: Iterable[Labels]) -> Hmm:
         runs += np.bincount(utterance.phones, minlength=len(phones))
         pairs.update(pairwise(utterance.phones.tolist()))
     ids, leave = range(1, len(phones)), (runs / frames).tolist()
-    topology = {
+    topology: Topology = {
         p: (HmmState(0, 0, ((0, 1 - leave[p]), (1, leave[p]))), HmmState(-1, -1, ())) for p in ids
     }
     transitions = TransitionModel.build(topology, [(p, 0, p - 1, p - 1) for p in ids])

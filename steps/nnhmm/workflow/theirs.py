@@ -26,7 +26,7 @@ def not_a_source() -> str:
 
     Snakemake would otherwise take exp/mono_ali/final.mdl for the system mono on a corpus `ali`.
     """
-    folders = set()
+    folders: set[str] = set()
     for corpus in conf.names("corpora"):
         with suppress(InputError):  # said when that corpus is asked for
             for value in conf.load("corpora", corpus).values():
