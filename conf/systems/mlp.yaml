@@ -8,5 +8,5 @@ stages:
     weight_decay: 0.05
     schedule: cosine
 decode:
-  searches: [viterbi, segments]
+  searches: [viterbi, frames]
   acoustic_scale: 0.2

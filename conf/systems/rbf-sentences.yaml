@@ -3,6 +3,6 @@ base: rbf-context
 stages:
   sentences:
     criterion: {kind: mce, over: sentences, free_graph: bigram, acoustic_scale: 0.5, slope: 10}
-    epochs: 2
+    epochs: 1
     learning_rate: 0.01
     schedule: cosine

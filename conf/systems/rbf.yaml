@@ -1,17 +1,17 @@
 # The RBF-HMM of Reichl and Ruske (1996): the codebooks and phone models of schmm, with sigmoids.
 base: schmm
 alignments: schmm
-model: {kind: rbf, codebooks: [256, 128, 16], spread: 4}
+model: {kind: rbf, codebooks: [256, 128, 16], spread: 6}
 stages:
   labels: null
   viterbi: null
   mse:
     criterion: {kind: squared-error}
-    epochs: 6
-    learning_rate: 0.1
+    epochs: 3
+    learning_rate: 0.06
     schedule: cosine
   mce:
     criterion: {kind: mce, over: segments, acoustic_scale: 0.5, slope: 4}
-    epochs: 2
+    epochs: 1
     learning_rate: 0.02
     schedule: cosine

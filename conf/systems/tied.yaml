@@ -5,7 +5,7 @@ stages:
     criterion: {kind: cross-entropy}
     epochs: 3
     batch_frames: 512
-    learning_rate: 0.2
+    learning_rate: 0.3
     schedule: cosine
 decode:
   searches: [viterbi, frames]

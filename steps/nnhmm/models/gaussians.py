@@ -7,6 +7,7 @@ import numpy as np
 
 from nnhmm.arrays import Doubles, Floats
 from nnhmm.io.bundle import Arrays
+from nnhmm.models.codebook import Codebook, moments
 from nnhmm.models.network import Network, NetworkSettings, Sample
 from nnhmm.models.tape import Tape
 from nnhmm.settings import bounded
@@ -33,9 +34,7 @@ class Gaussians(Network[Settings]):
         return {"weight": np.ones(shape[:2]), "mean": np.zeros(shape), "variance": np.ones(shape)}
 
     def inputs(self, feats: Floats) -> Floats:
-        """Rows of [1, x, x^2]: log densities and statistics are then matrix products."""
-        x = super().inputs(feats)
-        return np.hstack([np.ones((len(x), 1), x.dtype), x, x * x])
+        return moments(super().inputs(feats))
 
     def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
         return self._mixtures(inputs, slice(None))[0]
@@ -80,8 +79,7 @@ class Gaussians(Network[Settings]):
         """(1 + 2 dim, components, pdfs): `inputs` times this is log weight + log density."""
         if self._projection is None or self._projection[0] is not self.params:
             weight, mean, variance = (self.params[name] for name in ("weight", "mean", "variance"))
-            offset = -0.5 * (np.log(2 * np.pi * variance) + mean**2 / variance).sum(axis=2)
-            offset += np.log(weight, out=np.full(weight.shape, -1e20), where=weight > 0)
-            stacked = np.concatenate([offset[..., None], mean / variance, -0.5 / variance], axis=2)
-            self._projection = self.params, stacked.transpose(2, 0, 1).astype(np.float32, order="C")
+            rows = Codebook(mean, variance).log_densities()
+            rows[..., 0] += np.log(weight, out=np.full(weight.shape, -1e20), where=weight > 0)
+            self._projection = self.params, rows.transpose(2, 0, 1).astype(np.float32, order="C")
         return self._projection[1]

@@ -24,7 +24,7 @@ Windows = list[tuple[Floats, Longs]]  # batches of inputs, each with the columns
 @dataclass(frozen=True)
 class Settings(NetworkSettings):
     gaussians: int = bounded(8, at_least=1)  # that compete in each column
-    # Distances are taken along this many linear discriminants of the window; null takes it as it is.
+    # Distances run along this many linear discriminants of the window; null takes it as it is.
     discriminants: int | None = bounded(None, at_least=1)
 
 

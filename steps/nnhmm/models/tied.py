@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -24,7 +25,8 @@ class Settings(NetworkSettings):
     size: int = bounded(1000, at_least=1)  # basis functions
     em_rounds: int = bounded(0, at_least=0)  # that refine the codebook of k-means
     spread: float = bounded(1.0, above=0)  # times each variance, so that neighbours overlap
-    train_basis: bool = False  # the means and variances learn by back-propagation too
+    # How fast the means and log variances learn beside the weights; 0 keeps them fixed.
+    basis_step: float = bounded(0.0, at_least=0)
     weight_prior: float | None = bounded(None, above=0)  # the deviation of a Gaussian prior
 
 
@@ -32,7 +34,6 @@ class TiedMixtures(Network[Settings]):
     """The basis functions are divided by their sum, which Bayes' rule cancels in a mixture."""
 
     settings_class = Settings
-    _fixed_basis: Floats | None = None
 
     def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:
         settings, num_pdfs = self.settings, self.hmm.num_pdfs
@@ -44,29 +45,56 @@ class TiedMixtures(Network[Settings]):
         seeds = frames.take(range(settings.size), axis=0, mode="wrap")
         codebook = Codebook.of_cells(frames, k_means(frames, seeds, _K_MEANS_ROUNDS))
         mean, variance = em(frames, codebook, settings.em_rounds)[0]
+        self.constants |= {"basis.mean": mean, "basis.variance": variance * settings.spread}
         params = {"output.weight": np.zeros((settings.size, num_pdfs), np.float32)}
-        home = params if settings.train_basis else self.constants
-        home |= {"basis.mean": mean, "basis.log_variance": np.log(variance * settings.spread)}
+        if settings.basis_step:
+            params |= {"basis.shift": np.zeros_like(mean), "basis.stretch": np.zeros_like(mean)}
         return params
 
     def inputs(self, feats: Floats) -> Floats:
         """The basis functions where they are fixed, and else what they are computed from."""
         x = moments(self._window(feats))
-        if self.settings.train_basis:
+        if self.settings.basis_step:
             return x
-        if self._fixed_basis is None:
-            self._fixed_basis = _codebook(self.constants).log_densities().T
-        basis = x @ self._fixed_basis
+        basis = x @ self._fixed_projection
         normalise(basis)
         return basis
 
     def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
-        basis = _trained_basis(inputs, tape) if self.settings.train_basis else inputs
+        basis = self._trained_basis(inputs, tape) if self.settings.basis_step else inputs
         layer = self._mixtures if self.settings.domain == "linear" else self._sums
         return tape.log_softmax(layer(basis, tape) + self.constants["log_priors"])
 
     def _window(self, feats: Floats) -> Floats:
         return super().inputs(feats)
+
+    @property
+    def _first_codebook(self) -> Codebook:
+        return Codebook(self.constants["basis.mean"], self.constants["basis.variance"])
+
+    @cached_property
+    def _fixed_projection(self) -> Floats:
+        return self._first_codebook.log_densities().T
+
+    def _trained_basis(self, rows: Floats, tape: Tape) -> Floats:
+        """The basis functions of rows of `moments`, once the first codebook has been moved."""
+        start, step = self._first_codebook, self.settings.basis_step
+        mean = start.mean + step * tape.params["basis.shift"]
+        variance = start.variance * np.exp(step * tape.params["basis.stretch"])
+        basis = rows @ Codebook(mean, variance).log_densities().T
+        normalise(basis)
+
+        def backward(grad: Floats) -> Floats:
+            grad -= np.vecdot(grad, basis)[:, None]
+            grad *= basis
+            count, first, second = np.split(grad.T @ rows, [1, 1 + mean.shape[1]], axis=1)
+            scatter = second - 2 * mean * first + mean**2 * count
+            tape.grads["basis.shift"] = step * (first - mean * count) / variance
+            tape.grads["basis.stretch"] = step * (scatter / variance - count) / 2
+            return grad
+
+        tape.record(backward)
+        return basis
 
     def _mixtures(self, basis: Floats, tape: Tape) -> Floats:
         """log f of equations 3 and 7.
@@ -83,7 +111,7 @@ class TiedMixtures(Network[Settings]):
         def backward(grad: Floats) -> Floats:
             ratio = grad / likelihoods
             self._set_gradient(mixture * (basis.T @ ratio - column_sums(grad)), tape)
-            return ratio @ mixture.T if self.settings.train_basis else grad
+            return ratio @ mixture.T if self.settings.basis_step else grad
 
         tape.record(backward)
         return np.log(likelihoods)
@@ -94,7 +122,7 @@ class TiedMixtures(Network[Settings]):
 
         def backward(grad: Floats) -> Floats:
             self._set_gradient(basis.T @ grad, tape)
-            return grad @ weight.T if self.settings.train_basis else grad
+            return grad @ weight.T if self.settings.basis_step else grad
 
         tape.record(backward)
         return basis @ weight
@@ -104,26 +132,3 @@ class TiedMixtures(Network[Settings]):
         if deviation := self.settings.weight_prior:
             grad += tape.params["output.weight"] / (deviation**2 * self.constants["frames"])
         tape.grads["output.weight"] = grad
-
-
-def _codebook(arrays: Arrays) -> Codebook:
-    return Codebook(arrays["basis.mean"], np.exp(arrays["basis.log_variance"]))
-
-
-def _trained_basis(rows: Floats, tape: Tape) -> Floats:
-    """Normalised Gaussian densities of rows of `moments`."""
-    mean, variance = codebook = _codebook(tape.params)
-    basis = rows @ codebook.log_densities().T
-    normalise(basis)
-
-    def backward(grad: Floats) -> Floats:
-        grad -= np.vecdot(grad, basis)[:, None]
-        grad *= basis
-        count, first, second = np.split(grad.T @ rows, [1, 1 + mean.shape[1]], axis=1)
-        scatter = second - 2 * mean * first + mean**2 * count
-        tape.grads["basis.mean"] = (first - mean * count) / variance
-        tape.grads["basis.log_variance"] = (scatter / variance - count) / 2
-        return grad
-
-    tape.record(backward)
-    return basis

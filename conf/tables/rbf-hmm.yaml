@@ -1,0 +1,31 @@
+title: A hybrid RBF-HMM system (Reichl and Ruske, 1996)
+tables:
+  segments:
+    title: "Table 1: segments with known borders that are classified right, in percent"
+    note: >
+      The paper's weights are for 169 outputs, and it stops training on its test set. The
+      semi-continuous HMM has one training, by maximum likelihood.
+    corpus: phondat
+    columns:
+      Weights: {value: training.parameters}
+      Squared error: {value: test.segments.segments_right, suffix: -upto-mse}
+      Final: {value: test.segments.segments_right}
+    rows:
+      Semi-continuous HMM: {system: schmm, paper: [null, null, 57.9], instead: {Squared error: null}}
+      RBF: {system: rbf, paper: [67769, 59.2, 60.8]}
+      100 hidden units: {system: rbf-hidden, paper: [57169, 55.8, 59.3]}
+      Three frames: {system: rbf-context, paper: [202969, 62.5, 63.8]}
+      Three frames, MCE over sentences: {system: rbf-sentences, instead: {Squared error: null}}
+  continuous:
+    title: Continuous recognition, error rates in percent
+    note: The paper names both as next steps, and has no figures for them.
+    corpus: phondat
+    columns:
+      Phones: {value: test.viterbi.wer}
+      Words: {value: test.viterbi.wer, corpus: phondat-words}
+    rows:
+      Semi-continuous HMM: {system: schmm}
+      RBF: {system: rbf}
+      100 hidden units: {system: rbf-hidden}
+      Three frames: {system: rbf-context}
+      Three frames, MCE over sentences: {system: rbf-sentences}
