@@ -38,13 +38,18 @@ def finished_experiments(_):
     return sorted(f"{path} {path.stat().st_mtime_ns}" for path in files)
 
 
+def other_targets(_):
+    targets = workflow.dag_settings.targets
+    return sorted(t for t in targets if t.startswith("exp/") and t != "exp/report.html")
+
+
 rule compare:
     """The experiments are a setting and no input, so that a stale one is never trained again.
 
     The page only waits for the other files that the same command asks for.
     """
     localrule: True
-    input: sorted(t for t in workflow.dag_settings.targets if t.startswith("exp/") and t != "exp/report.html")
+    input: other_targets
     output: "exp/report.html"
     params: finished=finished_experiments
     shell: "{NNHMM} compare exp {output}"
