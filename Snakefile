@@ -1,25 +1,28 @@
-"""The pipeline, from a corpus to exp/<system>_<corpus>/wer. Each rule runs one script."""
+"""The pipeline, from a corpus to exp/<system>_<corpus>/wer. Each rule runs one script.
 
-import shlex
-import sys
+A job is redone when its params change, or the content of an input. `plan` knows what follows from
+the corpus and the system: which files, which settings, how many jobs.
+"""
 
-from nnhmm.workflow.messages import quieten_snakemake
-from nnhmm.workflow.plan import Plan
+from nnhmm.workflow.lock import claim_directory
+from nnhmm.workflow.mends import mend_snakemake
+from nnhmm.workflow.messages import tidy_terminal
+from nnhmm.workflow.plan import NNHMM, PYTHON, Plan
 from nnhmm.workflow.theirs import not_a_source
 
-quieten_snakemake()
+mend_snakemake()
+tidy_terminal(workflow)
 plan = Plan(config, prepared=lambda corpus: checkpoints.prepare.get(corpus=corpus))
-
-PYTHON = f"{shlex.quote(sys.executable)} -P"
-NNHMM = f"{PYTHON} -m nnhmm"
 
 CORPUS = "data/{corpus}/corpus.json"
 FEATS = "data/{corpus}/feats/{frontend}/{set}"
 EXP = "exp/{system}_{corpus}"
-MODEL = [f"{EXP}/{name}" for name in ("final.npz", "final.mdl", "H.fst", "phones.txt")]
-GRAPH = [f"{EXP}/graph/{name}" for name in ("HCLG.fst", "words.txt")]
+ROUNDS = EXP + "/rounds"
 ALI = EXP + "/ali_{set}"
 DECODE = EXP + "/decode_{set}"
+MODEL = [f"{EXP}/{name}" for name in ("final.npz", "final.mdl", "H.fst", "phones.txt")]
+FIRST_MODEL = [path.replace(EXP, ROUNDS) for path in MODEL]
+GRAPH = [f"{EXP}/graph/{name}" for name in ("HCLG.fst", "words.txt")]
 
 
 wildcard_constraints:
@@ -28,10 +31,18 @@ wildcard_constraints:
     frontend=r"\w[\w.-]*",
     set="train|dev|test",
     job=r"\d+",
+    round=r"[1-9]\d*",
+
+
+onstart:
+    claim_directory(cluster=workflow.non_local_exec)
 
 
 rule main:
     input: "exp/hnn_phonebook/wer"
+
+
+# Data and features, which all systems share
 
 
 checkpoint prepare:
@@ -39,64 +50,113 @@ checkpoint prepare:
     input: plan.corpus_sources
     output: CORPUS
     params: settings=plan.corpus_settings
+    resources: script=plan.corpus_script  # among the params, a reinstall would count as a change
     log: "data/{corpus}/log/prepare.log"
-    resources: script=plan.corpus_script
-    shell: "{PYTHON} {resources.script:q} --log={log} --settings={params.settings:q} data/{wildcards.corpus}"
+    shell:
+        "{PYTHON} {resources.script:q} --log={log} --settings={params.settings:q}"
+        " data/{wildcards.corpus}"
 
 
 rule make_feats:
-    input: CORPUS, plan.given_features
+    """Audio -> raw features."""
+    input: plan.audio
     output: FEATS + "/raw.{job}.ark"
-    params: settings=plan.frontend_settings, rate=plan.sample_rate, jobs=plan.jobs
+    params: options=plan.frontend_options, jobs=plan.jobs
     log: FEATS + "/log/make_feats.{job}.log"
     shell:
-        "{NNHMM} make-feats --log={log} --features={params.settings:q} --sample-rate={params.rate}"
-        " --job={wildcards.job} --jobs={params.jobs} data/{wildcards.corpus}/{wildcards.set} ark:{output}"
+        "{NNHMM} make-feats --log={log} --job={wildcards.job} --jobs={params.jobs}"
+        " {params.options:q} data/{wildcards.corpus}/{wildcards.set} ark:{output}"
 
 
 rule compute_cmvn:
-    input: CORPUS, plan.given_features, raw=plan.each_job(FEATS + "/raw.{job}.ark")
-    output: FEATS + "/frontend.json", FEATS + "/cmvn.ark", FEATS + "/feats.scp"
-    params: settings=plan.frontend_settings, rate=plan.sample_rate, dir=FEATS
+    """Raw features -> a data directory with each speaker's mean and variance."""
+    input: plan.data(), raw=plan.each_job(FEATS + "/raw.{job}.ark")
+    output: FEATS + "/feats.scp", FEATS + "/cmvn.ark", FEATS + "/frontend.json"
+    params: options=plan.frontend_options, dir=FEATS
     log: FEATS + "/log/compute_cmvn.log"
     shell:
-        "{NNHMM} compute-cmvn --log={log} --features={params.settings:q} --sample-rate={params.rate}"
+        "{NNHMM} compute-cmvn --log={log} {params.options:q}"
         " data/{wildcards.corpus}/{wildcards.set} {input.raw} {params.dir}"
 
 
+# Training
+
+
 rule train:
-    """checkpoint.npz is no output, so that Snakemake leaves it when the job fails."""
-    input: CORPUS, plan.feats("train"), plan.feats("dev"), plan.first_alignments
+    """Features and first alignments -> a model.
+
+    checkpoint.npz is no output, so that Snakemake leaves it when the job fails.
+    """
+    input: plan.training_files, rounds=plan.last_round
     output: MODEL, EXP + "/training.json"
-    params: settings=plan.training_settings, options=plan.training_options, feats=plan.feats_root, dir=EXP
+    params: training=plan.training_arguments, dir=EXP
     log: EXP + "/log/train.log"
-    shell:
-        "{NNHMM} train --log={log} --system={params.settings:q} {params.options:q}"
-        " data/{wildcards.corpus}/dict {params.feats}/train {params.feats}/dev {params.dir}"
+    shell: "{NNHMM} train --log={log} --last-round={input.rounds} {params.training:q} {params.dir}"
 
 
 rule align:
-    """Only for a system that others start from."""
-    input: CORPUS, MODEL, plan.feats()
+    """A model -> the alignments, or the posteriors, that other systems start from."""
+    input: MODEL, plan.dictionary, plan.data(), plan.feats()
     output: ALI + "/{form,ali|post}.{job}.gz"
     params: feats=plan.feats_root, jobs=plan.jobs, dir=EXP, soft=lambda w: w.form == "post"
     log: EXP + "/log/{form}_{set}.{job}.log"
     shell:
-        "{NNHMM} align --log={log} --job={wildcards.job} --jobs={params.jobs} --posteriors={params.soft}"
-        " {params.dir} data/{wildcards.corpus}/dict {params.feats}/{wildcards.set} ark:{output}"
+        "{NNHMM} align --log={log} --job={wildcards.job} --jobs={params.jobs}"
+        " --posteriors={params.soft} {params.dir} data/{wildcards.corpus}/dict"
+        " {params.feats}/{wildcards.set} ark:{output}"
 
 
 rule describe_alignments:
     """Completes an alignment directory, as Kaldi's scripts expect it."""
     localrule: True
-    input: EXP + "/final.mdl", EXP + "/phones.txt"
+    input: plan.each_job(ALI + "/ali.{job}.gz"), model=[EXP + "/final.mdl", EXP + "/phones.txt"]
     output: ALI + "/final.mdl", ALI + "/phones.txt", jobs=ALI + "/num_jobs"
-    params: jobs=plan.jobs, dir=ALI
-    shell: "cp {input} {params.dir} && echo {params.jobs} > {output.jobs}"
+    params: jobs=plan.jobs, surplus=plan.surplus_files, dir=ALI
+    shell:
+        "rm -f {params.surplus:q}; cp {input.model} {params.dir}"
+        "; echo {params.jobs} > {output.jobs}"
+
+
+# With --config train_jobs=N, these rounds do the work of `train`: an epoch each, in N jobs
+
+
+rule start_rounds:
+    """The untrained model."""
+    input: plan.training_files
+    output: temp(ROUNDS + "/0.npz"), FIRST_MODEL
+    params: training=plan.training_arguments
+    log: EXP + "/log/train.0.log"
+    shell: "{NNHMM} start-rounds --log={log} {params.training:q} {output[0]}"
+
+
+rule train_share:
+    """The last round's model -> what one job makes of it on its share of the epoch."""
+    input: plan.training_files, FIRST_MODEL, before=plan.previous_round
+    output: temp(ROUNDS + "/{round}.{job}.npz")
+    params: training=plan.training_arguments
+    log: EXP + "/log/train.{round}.{job}.log"
+    shell:
+        "{NNHMM} train-share --log={log} --job={wildcards.job} {params.training:q}"
+        " {input.before} {output}"
+
+
+rule average_shares:
+    """The jobs' models -> their mean, judged on dev."""
+    input: plan.training_files, FIRST_MODEL, before=plan.previous_round, shares=plan.shares
+    output: temp(ROUNDS + "/{round}.npz")
+    params: training=plan.training_arguments
+    log: EXP + "/log/train.{round}.log"
+    shell:
+        "{NNHMM} average-shares --log={log} {params.training:q}"
+        " {input.before} {input.shares} {output}"
+
+
+# Decoding
 
 
 rule make_graph:
-    input: CORPUS, EXP + "/H.fst", plan.graph_sources
+    """HMMs, lexicon and grammar -> the decoding graph."""
+    input: CORPUS, MODEL, plan.dictionary, plan.grammar
     output: GRAPH
     params: dir=EXP
     log: EXP + "/log/make_graph.log"
@@ -104,36 +164,39 @@ rule make_graph:
 
 
 rule compute_scores:
+    """Features -> a log score for each frame and pdf."""
     input: MODEL, plan.feats()
     output: DECODE + "/loglikes.{job}.ark"
     params: feats=plan.feats_root, jobs=plan.jobs, dir=EXP
     log: EXP + "/log/compute_scores_{set}.{job}.log"
     shell:
-        "{NNHMM} compute-scores --log={log} --job={wildcards.job} --jobs={params.jobs} {params.dir}"
-        " {params.feats}/{wildcards.set} ark:{output}"
+        "{NNHMM} compute-scores --log={log} --job={wildcards.job} --jobs={params.jobs}"
+        " {params.dir} {params.feats}/{wildcards.set} ark:{output}"
 
 
 rule decode:
+    """Scores -> lattices."""
     input: model=EXP + "/final.mdl", graph=GRAPH[0], scores=DECODE + "/loglikes.{job}.ark"
     output: DECODE + "/lat.{job}.gz"
     params: options=plan.beam_options
     log: EXP + "/log/decode_{set}.{job}.log"
     shell:
-        "{NNHMM} decode --log={log} {params.options} --allow-partial=true"
+        "{NNHMM} decode --log={log} --num-threads={threads} --allow-partial=true {params.options}"
         " {input.model} {input.graph} ark:{input.scores} ark:{output}"
 
 
 rule describe_lattices:
     """Completes a decoding directory, as Kaldi's scripts expect it."""
     localrule: True
-    input: CORPUS, DECODE + "/lat.1.gz"
+    input: plan.each_job(DECODE + "/lat.{job}.gz")
     output: DECODE + "/num_jobs"
-    params: jobs=plan.jobs
-    shell: "echo {params.jobs} > {output}"
+    params: jobs=plan.jobs, surplus=plan.surplus_files
+    shell: "rm -f {params.surplus:q}; echo {params.jobs} > {output}"
 
 
 rule tune:
-    input: CORPUS, GRAPH, lattices=plan.each_job(DECODE + "/lat.{job}.gz", "dev")
+    """The lattices of dev -> the acoustic scale and the word penalty."""
+    input: CORPUS, GRAPH, plan.data("dev"), lattices=plan.each_job(DECODE + "/lat.{job}.gz", "dev")
     output: EXP + "/weights.json"
     params: scale=lambda w: plan.system(w).decode.acoustic_scale, dir=EXP
     log: EXP + "/log/tune.log"
@@ -143,8 +206,9 @@ rule tune:
 
 
 rule recognise:
+    """Scores and lattices -> the answer of each of the system's searches."""
     input:
-        CORPUS, MODEL, GRAPH, EXP + "/weights.json",
+        CORPUS, MODEL, GRAPH, EXP + "/weights.json", plan.data(),
         scores=DECODE + "/loglikes.{job}.ark",
         lattices=DECODE + "/lat.{job}.gz",
     output: DECODE + "/answers.{job}.txt"
@@ -156,14 +220,21 @@ rule recognise:
 
 
 rule score:
+    """Answers -> error rates."""
+    localrule: True
     input:
         CORPUS, EXP + "/training.json", EXP + "/weights.json", EXP + "/decode_test/num_jobs",
+        plan.data("train"), plan.data("dev"), plan.data("test"),
         answers=plan.answers,
     output: EXP + "/wer", EXP + "/results.json", EXP + "/decode_test/hyp.txt"
-    params: search=lambda w: plan.system(w).decode.searches[0], feats=plan.feats_root, dir=EXP
+    params:
+        settings=plan.system_settings,
+        search=lambda w: plan.system(w).decode.searches[0],
+        feats=plan.feats_root,
+        dir=EXP,
     log: EXP + "/log/score.log"
     shell:
-        "{NNHMM} score --log={log} --search={params.search}"
+        "{NNHMM} score --log={log} --system={params.settings:q} --search={params.search}"
         " data/{wildcards.corpus} {params.feats} {input.answers} {params.dir}"
 
 

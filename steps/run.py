@@ -5,24 +5,61 @@ usage: nnhmm run TARGET... [Snakemake options]
   nnhmm run exp/hnn_phonebook/wer
   nnhmm run exp/hnn_timit/wer --config timit=/corpora/timit
   nnhmm run exp/hnn_an4/wer --dry-run
+  nnhmm run exp/hnn_an4/wer --profile slurm --config nj=20
 
-`snakemake --help` lists the options.
+After a failure or a kill, the same command goes on. `snakemake --help` lists the options.
 """
 
-import os
+import gc
+import io
 import sys
+from contextlib import redirect_stderr
+from importlib.util import find_spec
+from itertools import pairwise
+from pathlib import Path
 
 from nnhmm.command import run
+from nnhmm.errors import InputError
 from nnhmm.paths import ROOT
 
 
+def find_profile(name: str) -> str:
+    """`slurm` is the profile that ships, unless the work directory has one of that name."""
+    if name not in ("slurm", "profiles/slurm") or any(Path(name).glob("*.yaml")):
+        return name
+    if not find_spec("snakemake_executor_plugin_slurm"):
+        raise InputError(
+            "--profile slurm needs a plugin: pip install snakemake-executor-plugin-slurm"
+        )
+    return str(ROOT / "profiles/slurm")
+
+
 def main() -> None:
-    arguments = sys.argv[1:]
-    if {"-h", "--help"} & set(arguments):
+    if {"-h", "--help"} & set(sys.argv):
         print(__doc__)
         return
-    ours = [f"--snakefile={ROOT / 'Snakefile'}", f"--workflow-profile={ROOT / 'profiles/default'}"]
-    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *arguments, *ours])
+    arguments = [
+        f"--snakefile={ROOT / 'Snakefile'}",
+        f"--workflow-profile={ROOT / 'profiles/default'}",
+    ]
+    for before, argument in pairwise(sys.argv):
+        if argument.startswith("--profile="):
+            argument = "--profile=" + find_profile(argument.partition("=")[2])
+        arguments.append(find_profile(argument) if before == "--profile" else argument)
+
+    gc.disable()  # as for our own imports
+    from snakemake.cli import args_to_api, parse_args
+
+    try:
+        with redirect_stderr(io.StringIO()) as said:  # it names the profiles, or prints its usage
+            parser, args = parse_args(arguments)
+    except SystemExit as stop:
+        if stop.code:
+            raise InputError(said.getvalue().strip().rpartition("rror: ")[2]) from None
+        raise
+    gc.freeze()
+    gc.enable()
+    sys.exit(not args_to_api(args, parser))
 
 
 if __name__ == "__main__":

@@ -8,99 +8,36 @@ Example: nnhmm train --system=mlp --train-ali=exp/tri1_ali --tied-states \\
              data/local/dict feats/train feats/dev exp/mlp
 """
 
-import argparse
-import hashlib
-import json
-from dataclasses import replace
 from pathlib import Path
 
-from nnhmm.command import Parser, log, run
-from nnhmm.errors import InputError
-from nnhmm.features.store import FeatureSet
-from nnhmm.graph.tied_states import decoding_hmm, training_hmm
-from nnhmm.graph.topology import build_hmm
+from nnhmm.command import log, run
+from nnhmm.graph.tied_states import decoding_hmm
 from nnhmm.io.atomic import write_json
-from nnhmm.io.lexicon import Dictionary, read_dict_dir
-from nnhmm.system import System, load_system, system_settings
-from nnhmm.train.alignments import Alignments
 from nnhmm.train.checkpoint import Checkpoint
-from nnhmm.train.examples import Examples
-from nnhmm.train.start import first_model
-from nnhmm.train.trainer import Trainer
-
-
-def read_sets(args: argparse.Namespace, dictionary: Dictionary) -> tuple[Examples, Examples]:
-    """The examples to learn from, and those to judge each epoch on."""
-    phones = None if args.tied_states else ("<eps>", *dictionary.phones)
-    folders = args.train_ali, args.dev_ali or (args.train_ali if args.tied_states else None)
-    aligned = {folder: Alignments(folder, phones) for folder in set(folders) if folder}
-    train_ali, dev_ali = map(aligned.get, folders)
-    train = Examples(args.train, dictionary, train_ali)
-    if not train:
-        cause = f"; {args.train_ali} must align them" if train_ali else ""
-        raise InputError(f"{args.train}: no utterance is left to train on{cause}")
-    if dev_ali and not any(utt in dev_ali.table for utt in FeatureSet(args.dev)):
-        log.info("%s is not aligned, so part of %s judges the epochs", args.dev, args.train)
-        return train.divided()
-    if train_ali and dev_ali and args.tied_states:
-        train_ali.check_same_states(dev_ali)
-    return train, Examples(args.dev, dictionary, dev_ali)
-
-
-def on_tied_states(system: System) -> System:
-    """Their HMMs have a bigram built in, so the free graph needs no other."""
-    stages = {
-        name: replace(stage, criterion=stage.criterion | {"free_graph": "loop"})
-        for name, stage in system.stages.items()
-    }
-    return replace(system, stages=stages)
-
-
-def fingerprint(settings: dict[str, object], *sets: Examples) -> str:
-    """Tells a checkpoint of this training from one made with other data or settings."""
-    relevant = [settings.get(key) for key in ("model", "stages", "topology", "seed")]
-    described = json.dumps([relevant, *(examples.digest() for examples in sets)])
-    return hashlib.sha256(described.encode()).hexdigest()
+from nnhmm.train.inputs import Inputs, training_parser
 
 
 def main() -> None:
-    parser = Parser(__doc__)
-    parser.option("--system", "hnn", "a name, a YAML file or inline settings")
-    parser.option("--train-ali", None, "directory of alignments; none is a flat start", type=Path)
-    parser.option("--dev-ali", None, "the same for the dev set", type=Path)
-    parser.option("--tied-states", False, "keep the alignments' pdfs, not the system's topology")
-    parser.option("--repeats", True, "whether a phone can follow itself")
-    parser.add_argument("dict", type=Path, help="dictionary directory")
-    parser.add_argument("train", type=Path, help="features directory to learn from")
-    parser.add_argument("dev", type=Path, help="features directory to judge each epoch on")
+    parser = training_parser(__doc__)
+    parser.option("--last-round", "", "a checkpoint of average-shares to go on from")
     parser.add_argument("model", type=Path, help="directory to write")
     args = parser.parse()
-    if args.tied_states and not args.train_ali:
-        parser.error("--tied-states needs the alignments of --train-ali")
+    if (args.jobs != 1) != bool(args.last_round):
+        parser.error("--jobs and --last-round go together, after the rounds of average-shares")
 
-    system, dictionary = load_system(args.system), read_dict_dir(args.dict)
-    train, dev = read_sets(args, dictionary)
-    if args.tied_states:
-        system, hmm = on_tied_states(system), training_hmm(train.phones, train.labels())
-    else:
-        silences, labels = dictionary.silence_phones, train.labels()
-        hmm = build_hmm(system.topology, train.phones, silences, labels, repeats=args.repeats)
-    model = first_model(system.model, hmm, train, system.seed)
-    model.check_features(dev.features.frontend, args.dev)
-
-    network, checkpoint = model.network, args.model / "checkpoint.npz"
-    stamp = fingerprint(system_settings(args.system), train, dev)
-    log.info("%s: %d utterances, %d outputs", args.model, len(train), hmm.num_pdfs)
-    if state := Checkpoint.resume(checkpoint, stamp):
-        log.info("resuming after %d epochs", len(state.history))
-    else:
-        state = Checkpoint(stamp, network.params, network.constants)
-    Trainer(model, train, dev, state, system.seed).run(system.stages, checkpoint)
+    inputs, checkpoint = Inputs(args), args.model / "checkpoint.npz"
+    model, state = inputs.start()
+    network, alignments = model.network, inputs.train.alignments
+    log.info("%s: %d utterances, %d outputs", args.model, len(inputs.train), model.hmm.num_pdfs)
+    if earlier := Checkpoint.resume(Path(args.last_round or checkpoint), state.fingerprint):
+        log.info("resuming after %d epochs", len(earlier.history))
+        state = earlier
+    inputs.trainer(model, state).run(checkpoint)
     write_json(
         args.model / "training.json", {"parameters": network.num_params, "epochs": state.history}
     )
-    if train.alignments and args.tied_states:
-        network.hmm = decoding_hmm(train.alignments.table.phones, train.alignments.transitions)
+    if alignments and args.tied_states:
+        network.hmm = decoding_hmm(alignments.table.phones, alignments.transitions)
     model.write(args.model)
 
 

@@ -16,6 +16,8 @@ from nnhmm.io.text import read_lines
 
 log = logging.getLogger("nnhmm")
 
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 def boolean(text: str) -> bool:
     """A truth value as Kaldi spells it."""
@@ -101,20 +103,24 @@ def run(main: Callable[[], None]) -> None:
     gc.enable()
     try:
         main()
-    except InputError as error:
-        fail(str(error))
     except BrokenPipeError:  # the reader has gone, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)
-    except OSError as error:
-        culprit = f"{error.filename}: " if error.filename else ""
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        cure = "; make room and run the same command again" if full else ""
-        fail(f"{culprit}{error.strerror or error}{cure}")
+    except (InputError, OSError) as error:
+        fail(explain(error))
     except MemoryError:
         fail("out of memory; give this job more, or split the work into more jobs")
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def explain(error: InputError | OSError) -> str:
+    """The message for a failure that the user can mend."""
+    if not isinstance(error, OSError):
+        return str(error)
+    culprit = f"{error.filename}: " if error.filename else ""
+    cure = "; make room and run the same command again" if error.errno in NO_ROOM else ""
+    return f"{culprit}{error.strerror or error}{cure}"
 
 
 def fail(message: str) -> NoReturn:

@@ -53,7 +53,7 @@ def test_training_stopped_after_every_checkpoint_ends_as_an_unbroken_one(system,
             break
         except KeyboardInterrupt:
             stops += 1
-    assert stops > len(epochs(whole))
+    assert stops == len(epochs(whole))
     assert (broken / "final.npz").read_bytes() == (whole / "final.npz").read_bytes()
 
 

@@ -31,16 +31,21 @@ class Checkpoint:
         write_bundle(path, *FORMAT, {"state": meta}, **groups)
 
     @classmethod
+    def read(cls, path: Path) -> Self:
+        meta, groups = read_bundle(path, *FORMAT)
+        return cls(**meta["state"], **groups)
+
+    @classmethod
     def resume(cls, path: Path, fingerprint: str) -> Self | None:
         """The checkpoint at `path`, unless it was made with other data or settings."""
         if not path.exists():
             return None
         try:
-            meta, groups = read_bundle(path, *FORMAT)
+            state = cls.read(path)
         except InputError as error:
             log.warning("%s; training starts afresh", error)
             return None
-        if meta["state"]["fingerprint"] != fingerprint:
+        if state.fingerprint != fingerprint:
             log.info("%s is from other data or settings; training starts afresh", path)
             return None
-        return cls(**meta["state"], **groups)
+        return state

@@ -98,6 +98,8 @@ class Examples(Sequence[Example]):
         for utt, labels in zip(self._utterances, self.labels(), strict=True):
             digest.update(repr((utt.id, utt.speaker, self._transcript(utt))).encode())
             digest.update(labels.frame_phones.tobytes() + labels.progress.tobytes())
+        for utt in self._utterances[:: len(self) // 100 + 1]:  # cmvn.ark may be the user's own
+            digest.update(self.features[utt.id].tobytes())
         return digest.hexdigest()
 
     def _take(self, utterances: list[Utterance]) -> None:

@@ -2,6 +2,9 @@
 
 import json
 import math
+import re
+import shlex
+import sys
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
@@ -16,12 +19,18 @@ from nnhmm.io.ali_dir import job_archives
 from nnhmm.paths import ROOT
 from nnhmm.settings import parse
 from nnhmm.system import System, load_system, system_settings
-from nnhmm.workflow.messages import plainly
+from nnhmm.train.inputs import reads_posteriors
+from nnhmm.train.rounds import can_average
 from nnhmm.workflow.remembered import remembered
-from nnhmm.workflow.theirs import check_experiment
+from nnhmm.workflow.theirs import check_experiment, named_files
+
+PYTHON = f"{shlex.quote(sys.executable)} -P"  # the work directory's files are no modules
+NNHMM = f"{PYTHON} -m nnhmm"
 
 _HOURS_A_JOB = 2.0
 _MAX_JOBS = 100
+_FRAMES_AN_HOUR = 360_000
+_TRANSCRIPTS = ("text", "phones.ctm", "utt2list")  # of a data directory; features need none
 
 
 class Wildcards(Protocol):
@@ -31,17 +40,22 @@ class Wildcards(Protocol):
     corpus: str
     frontend: str
     set: str
+    round: str
+
+
+Files = Callable[[Wildcards], list[str]]
 
 
 class Plan:
     """`prepared` makes Snakemake wait for a corpus, whose size and front end shape the rest."""
 
     def __init__(self, config: Mapping[str, Any], prepared: Callable[[str], object]) -> None:
-        self._config = plainly(remembered)(config)
+        self._config = remembered(config)
         self._prepared = prepared
-        self._system = cache(plainly(_checked_system))
-        self._corpus = cache(plainly(self._corpus_settings))
-        self._check_experiment = cache(plainly(check_experiment))
+        self._system = cache(_checked_system)
+        self._settings = cache(system_settings)
+        self._corpus = cache(self._corpus_settings)
+        self._check_experiment = cache(check_experiment)
         self._info_at = cache(lambda corpus, _: read_info(Path("data", corpus)))
 
     # Corpora
@@ -49,7 +63,6 @@ class Plan:
     def corpus_settings(self, w: Wildcards) -> str:
         return _inline(self._corpus(w.corpus))
 
-    @plainly
     def corpus_script(self, w: Wildcards) -> str:
         """The script of the corpus's kind: one that ships, or else the work directory's own."""
         kind = self._corpus(w.corpus).get("kind")
@@ -61,22 +74,32 @@ class Plan:
 
     def corpus_sources(self, w: Wildcards) -> list[str]:
         """The user's tables, lexicons and data directories, so that an edit to one is noticed."""
-        settings = self._corpus(w.corpus)
-        named = [value for key, value in settings.items() if key != "root" and type(value) is str]
-        homes = {Path(), Path(str(settings.get("root") or "")).expanduser()}
-        paths = {home / Path(name).expanduser() for home in homes for name in named}
-        paths |= {path / name for path in paths for name in _SOURCES_IN_A_DIRECTORY}
-        return sorted(str(path) for path in paths if _is_file(path))
+        self.corpus_script(w)  # refuses an unknown kind before any job starts
+        return named_files(self._corpus(w.corpus))
 
     def info(self, corpus: str) -> CorpusInfo:
         self._prepared(corpus)
         return self._info_at(corpus, Path("data", corpus, "corpus.json").stat().st_mtime_ns)
 
-    def graph_sources(self, w: Wildcards) -> list[str]:
-        """The user's graph or grammar, where there is one."""
+    # A prepared corpus, part by part: what is prepared again and comes out the same redoes nothing
+
+    def data(self, name: str | None = None) -> Files:
+        """The data directory of a set, by default the job's own."""
+        return lambda w: self._files(w.corpus, name or w.set)
+
+    def audio(self, w: Wildcards) -> list[str]:
+        return [file for file in self.data()(w) if Path(file).name not in _TRANSCRIPTS]
+
+    def dictionary(self, w: Wildcards) -> list[str]:
+        return self._files(w.corpus, "dict")
+
+    def grammar(self, w: Wildcards) -> list[str]:
+        """The user's graph or grammar, or the text that a bigram is counted on."""
         info = self.info(w.corpus)
         if info.graph:
             return [f"{info.graph}/HCLG.fst", f"{info.graph}/words.txt"]
+        if info.grammar == "bigram":
+            return [f"data/{w.corpus}/train/text"]
         return [] if info.grammar in GRAMMARS else [info.grammar]
 
     # Jobs
@@ -84,48 +107,40 @@ class Plan:
     def num_jobs(self, corpus: str, name: str) -> int:
         """`--config nj`, or a job for every two hours of speech; never more than the utterances."""
         info = self.info(corpus)
-        wanted = self._config.get("nj") or min(
-            math.ceil(info.hours[name] / _HOURS_A_JOB), _MAX_JOBS
-        )
-        return max(min(wanted, info.utterances[name]), 1)
+        by_size = min(math.ceil(info.hours[name] / _HOURS_A_JOB), _MAX_JOBS)
+        return max(min(self._config.get("nj", by_size), info.utterances[name]), 1)
 
     def jobs(self, w: Wildcards) -> int:
         return self.num_jobs(w.corpus, w.set)
 
-    def each_job(self, pattern: str, name: str | None = None) -> Callable[[Wildcards], list[str]]:
+    def each_job(self, pattern: str, name: str | None = None) -> Files:
         """The files of every job of a set."""
 
         def files(w: Any) -> list[str]:
             chosen = name or w.set
+            wildcards = {**dict(w.items()), "set": chosen}
             jobs = range(1, self.num_jobs(w.corpus, chosen) + 1)
-            return [
-                pattern.format_map({**dict(w.items()), "set": chosen, "job": job}) for job in jobs
-            ]
+            return [pattern.format(**wildcards | {"job": job}) for job in jobs]
 
         return files
 
+    def surplus_files(self, w: Wildcards, output: list[str]) -> list[str]:
+        """What a run in more jobs left beside `output`, which keeps this out of the params' record."""
+        numbered = (
+            re.fullmatch(r".*\.(\d+)\.\w+", str(p)) for p in Path(output[0]).parent.glob("*")
+        )
+        return [match[0] for match in numbered if match and int(match[1]) > self.jobs(w)]
+
     # Features
 
-    @plainly
-    def frontend_settings(self, w: Wildcards) -> str:
-        settings = conf.load("features", w.frontend)
-        parse(FrontEnd, settings, f"front end {w.frontend}")
-        return _inline(settings)
+    def frontend_options(self, w: Wildcards) -> list[str]:
+        rate = self.info(w.corpus).sample_rate
+        return [f"--features={_inline(_frontend(w.frontend))}", f"--sample-rate={rate}"]
 
-    @plainly
-    def given_features(self, w: Wildcards) -> list[str]:
-        """The user's lists of features, whose change leaves corpus.json as it was."""
-        lists = ("feats.scp", "cmvn.scp") if _kind(w.frontend) == "given" else ()
-        return [path for path in self.corpus_sources(w) if Path(path).name in lists]
-
-    def sample_rate(self, w: Wildcards) -> int:
-        return self.info(w.corpus).sample_rate
-
-    @plainly
     def feats_root(self, w: Wildcards) -> str:
         """A corpus without audio gives its own features to every system that can use them."""
         wanted, own = self.system(w).features, self.info(w.corpus).features
-        if wanted and _kind(own) == "given" and _kind(wanted) != "given":
+        if _kind(own) == "given" and wanted and _kind(wanted) != "given":
             if _kind(wanted) == "bark":
                 raise InputError(
                     f"system {w.system} needs the Bark streams of the front end {wanted}, but "
@@ -134,50 +149,65 @@ class Plan:
             wanted = None
         return f"data/{w.corpus}/feats/{wanted or own}"
 
-    def feats(self, name: str | None = None) -> Callable[[Wildcards], list[str]]:
-        """The files that stand for the features of a set, by default the job's own."""
-        files = ("frontend.json", "cmvn.ark", "feats.scp")
-        return lambda w: [f"{self.feats_root(w)}/{name or w.set}/{file}" for file in files]
+    def feats(self, name: str | None = None) -> Files:
+        """The features of a set, by default the job's own."""
 
-    # Systems
+        def files(w: Wildcards) -> list[str]:
+            folder = f"{self.feats_root(w)}/{name or w.set}"
+            archives = self.each_job(f"{folder}/raw.{{job}}.ark", name)(w)
+            return [
+                *(f"{folder}/{n}" for n in ("feats.scp", "cmvn.ark", "frontend.json")),
+                *archives,
+            ]
+
+        return files
+
+    # Training
 
     def system(self, w: Wildcards) -> System:
         system = self._system(w.system)
         self._check_experiment(Path(f"exp/{w.system}_{w.corpus}"))
         return system
 
-    def training_settings(self, w: Wildcards) -> str:
-        settings = system_settings(w.system)
-        return _inline({key: value for key, value in settings.items() if key != "decode"})
+    def training_files(self, w: Wildcards) -> list[str]:
+        parts = (self.feats("train"), self.feats("dev"), self.data("train"), self.data("dev"))
+        return [file for part in (*parts, self.dictionary, self._alignments) for file in part(w)]
 
-    def system_settings(self, w: Wildcards) -> str:
-        return _inline(system_settings(w.system))
-
-    @plainly
-    def first_alignments(self, w: Wildcards) -> list[str]:
-        """The alignments that a system starts from: the corpus's own, else another system's."""
-        if given := self.info(w.corpus).alignments:
-            return [f"{given}/final.mdl", *map(str, job_archives(Path(given), "ali"))]
-        if (teacher := self.system(w).alignments) is None:
-            return []
-        folder = f"exp/{teacher}_{w.corpus}/ali_{{set}}"
-        patterns = [f"{folder}/ali.{{job}}.gz", f"{folder}/final.mdl"]
-        if any(s.criterion.get("targets") == "posteriors" for s in self.system(w).stages.values()):
-            patterns.append(f"{folder}/post.{{job}}.gz")
-        return [
-            file
-            for name in ("train", "dev")
-            for pattern in patterns
-            for file in dict.fromkeys(self.each_job(pattern, name)(w))
-        ]
-
-    def training_options(self, w: Wildcards) -> list[str]:
-        info, teacher = self.info(w.corpus), self.system(w).alignments
-        options = [f"--repeats={info.repeats}", *["--tied-states=true"] * bool(info.graph)]
+    def training_arguments(self, w: Wildcards) -> list[str]:
+        """Those that all scripts of training take."""
+        info, teacher, feats = self.info(w.corpus), self.system(w).alignments, self.feats_root(w)
+        settings = {
+            key: value for key, value in self._settings(w.system).items() if key != "decode"
+        }
+        options = [f"--system={_inline(settings)}", f"--repeats={info.repeats}"]
+        if info.graph:
+            options.append("--tied-states=true")
+        if (jobs := self._training_jobs(w)) > 1:
+            options.append(f"--jobs={jobs}")
         for name in ("train", "dev") if info.alignments or teacher else ():
             folder = info.alignments or f"exp/{teacher}_{w.corpus}/ali_{name}"
             options.append(f"--{name}-ali={folder}")
-        return options
+        return [*options, f"data/{w.corpus}/dict", f"{feats}/train", f"{feats}/dev"]
+
+    def last_round(self, w: Wildcards) -> list[str]:
+        """Rounds after an early stop change nothing; `train` adds the epochs of a low estimate."""
+        if self._training_jobs(w) == 1:
+            return []
+        frames = max(round(self.info(w.corpus).hours["train"] * _FRAMES_AN_HOUR), 1)
+        return [
+            _round(w, sum(stage.sized(frames).epochs for stage in self.system(w).stages.values()))
+        ]
+
+    def previous_round(self, w: Wildcards) -> str:
+        return _round(w, int(w.round) - 1)
+
+    def shares(self, w: Wildcards) -> list[str]:
+        return [_round(w, f"{w.round}.{job}") for job in range(1, self._training_jobs(w) + 1)]
+
+    # Decoding
+
+    def system_settings(self, w: Wildcards) -> str:
+        return _inline(self._settings(w.system))
 
     def beam_options(self, w: Wildcards) -> list[str]:
         names = ("acoustic_scale", "beam", "lattice_beam", "max_active")
@@ -188,6 +218,33 @@ class Plan:
         self._corpus(w.corpus)  # refuses an unknown one before Snakemake looks for its files
         pattern = "exp/{system}_{corpus}/decode_{set}/answers.{job}.txt"
         return [file for name in names for file in self.each_job(pattern, name)(w)]
+
+    def _files(self, corpus: str, part: str) -> list[str]:
+        self._prepared(corpus)
+        return sorted(
+            str(path) for path in Path("data", corpus, part).glob("[!.]*") if path.is_file()
+        )
+
+    def _alignments(self, w: Wildcards) -> list[str]:
+        """Those that a system starts from: the corpus's own, else another system's."""
+        if given := self.info(w.corpus).alignments:
+            return [f"{given}/final.mdl", *map(str, job_archives(Path(given), "ali"))]
+        if (teacher := self.system(w).alignments) is None:
+            return []
+        names = ["ali.{job}.gz", "final.mdl", *["post.{job}.gz"] * reads_posteriors(self.system(w))]
+        return [
+            file
+            for part in ("train", "dev")
+            for name in names
+            for file in dict.fromkeys(
+                self.each_job(f"exp/{teacher}_{w.corpus}/ali_{{set}}/{name}", part)(w)
+            )
+        ]
+
+    def _training_jobs(self, w: Wildcards) -> int:
+        if not any(map(can_average, self.system(w).stages.values())):
+            return 1
+        return min(self._config.get("train_jobs", 1), self.info(w.corpus).utterances["train"])
 
     def _corpus_settings(self, corpus: str) -> dict[str, Any]:
         """`--config NAME=DIR` sets the root of that corpus, and of those based on it."""
@@ -201,22 +258,19 @@ class Plan:
         return conf.load("corpora", corpus)
 
 
-_SOURCES_IN_A_DIRECTORY = (
-    *("text", "wav.scp", "segments", "utt2spk", "feats.scp", "cmvn.scp"),
-    *("lexicon.txt", "phones/align_lexicon.int", "final.mdl", "ali.1.gz", "HCLG.fst", "words.txt"),
-)
+def _round(w: Wildcards, name: int | str) -> str:
+    return f"exp/{w.system}_{w.corpus}/rounds/{name}.npz"
 
 
 @cache
+def _frontend(name: str) -> dict[str, Any]:
+    settings = conf.load("features", name)
+    parse(FrontEnd, settings, f"front end {name}")
+    return settings
+
+
 def _kind(frontend: str) -> str:
-    return str(conf.load("features", frontend).get("kind"))
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:  # a setting that is no path may be too long for one
-        return False
+    return str(_frontend(frontend).get("kind"))
 
 
 def _checked_system(name: str) -> System:
@@ -230,7 +284,7 @@ def _checked_system(name: str) -> System:
         chain.append(teacher)
     system = load_system(name)
     if system.features:
-        conf.load("features", system.features)
+        _frontend(system.features)
     return system
 
 

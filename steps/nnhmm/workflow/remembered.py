@@ -6,26 +6,34 @@ from pathlib import Path
 from typing import Any
 
 from nnhmm import conf
+from nnhmm.corpus.files import portable
 from nnhmm.errors import InputError, unknown
 from nnhmm.io.atomic import write_json
 
 _FILE = Path(".nnhmm/config.json")
+_COUNTS = ("nj", "train_jobs")
 
 
 def remembered(config: Mapping[str, Any]) -> dict[str, Any]:
     """Earlier settings with these on top. An empty value, as in `--config an4=`, forgets one."""
-    valid = [*conf.names("corpora"), "nj"]
-    for key, value in config.items():
-        if key not in valid:
-            raise unknown("--config setting", key, valid)
-        if value in (None, ""):
-            continue
-        if key == "nj" and not (type(value) is int and value >= 1):
-            raise InputError(f"--config nj={value}: expected a number of jobs, at least 1")
-        if key != "nj" and not Path(str(value)).expanduser().is_dir():
-            raise InputError(f"--config {key}={value}: no such directory")
     before = json.loads(_FILE.read_bytes()) if _FILE.exists() else {}
-    after = {key: value for key, value in {**before, **config}.items() if value not in (None, "")}
+    given = {key: _checked(key, value) for key, value in config.items()}
+    after = {key: value for key, value in {**before, **given}.items() if value is not None}
     if after != before:
         write_json(_FILE, after)
     return after
+
+
+def _checked(key: str, value: object) -> int | str | None:
+    """A number of jobs, or a corpus's root in the form that lets the work directory move."""
+    if key not in (valid := [*conf.names("corpora"), *_COUNTS]):
+        raise unknown("--config setting", key, valid)
+    if value in (None, ""):
+        return None
+    if key in _COUNTS:
+        if type(value) is not int or value < 1:
+            raise InputError(f"--config {key}={value}: expected a number of jobs, at least 1")
+        return value
+    if not (root := Path(str(value)).expanduser()).is_dir():
+        raise InputError(f"--config {key}={value}: no such directory")
+    return str(portable(root))

@@ -1,0 +1,117 @@
+"""What every script of training starts from: a system, and the examples of train and dev."""
+
+import argparse
+import hashlib
+import json
+import logging
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from nnhmm.command import Parser
+from nnhmm.errors import InputError
+from nnhmm.features.store import FeatureSet
+from nnhmm.graph.tied_states import training_hmm
+from nnhmm.graph.topology import build_hmm
+from nnhmm.io.ali_dir import job_archives
+from nnhmm.io.lexicon import Dictionary, read_dict_dir
+from nnhmm.io.streams import open_input
+from nnhmm.models.acoustic import AcousticModel
+from nnhmm.system import System, load_system, system_settings
+from nnhmm.train.alignments import Alignments
+from nnhmm.train.checkpoint import Checkpoint
+from nnhmm.train.examples import Examples
+from nnhmm.train.start import first_model
+from nnhmm.train.trainer import Trainer
+
+log = logging.getLogger(__name__)
+
+
+def training_parser(description: str | None) -> Parser:
+    """The arguments of `Inputs`; a script adds its own after them."""
+    parser = Parser(description)
+    parser.option("--system", "hnn", "a name, a YAML file or inline settings")
+    parser.option("--train-ali", None, "directory of alignments; none is a flat start", type=Path)
+    parser.option("--dev-ali", None, "the same for the dev set", type=Path)
+    parser.option("--tied-states", False, "keep the alignments' pdfs, not the system's topology")
+    parser.option("--repeats", True, "whether a phone can follow itself")
+    parser.option("--jobs", 1, "how many jobs share the epoch of a round")
+    parser.add_argument("dict", type=Path, help="dictionary directory")
+    parser.add_argument("train", type=Path, help="features directory to learn from")
+    parser.add_argument("dev", type=Path, help="features directory to judge each epoch on")
+    return parser
+
+
+class Inputs:
+    def __init__(self, args: argparse.Namespace) -> None:
+        if args.tied_states and not args.train_ali:
+            raise InputError("--tied-states needs the alignments of --train-ali")
+        self._args = args
+        system, self._dictionary = load_system(args.system), read_dict_dir(args.dict)
+        self.system = _on_tied_states(system) if args.tied_states else system
+        self.train, self.dev = _read_sets(args, self._dictionary)
+
+    def start(self) -> tuple[AcousticModel, Checkpoint]:
+        """The untrained model, and the state of training before the first epoch."""
+        system, train, args = self.system, self.train, self._args
+        if args.tied_states:
+            hmm = training_hmm(train.phones, train.labels())
+        else:
+            silences, labels = self._dictionary.silence_phones, train.labels()
+            hmm = build_hmm(system.topology, train.phones, silences, labels, repeats=args.repeats)
+        model = first_model(system.model, hmm, train, system.seed)
+        model.check_features(self.dev.features.frontend, args.dev)
+        return model, Checkpoint(self._fingerprint(), model.network.params, model.network.constants)
+
+    def trainer(self, model: AcousticModel, state: Checkpoint) -> Trainer:
+        return Trainer(model, self.train, self.dev, state, self.system.stages, self.system.seed)
+
+    def _fingerprint(self) -> str:
+        """Tells a checkpoint of this training from one made with other data or settings."""
+        args, settings = self._args, system_settings(self._args.system)
+        facts = [
+            [settings.get(key) for key in ("model", "stages", "topology", "seed")],
+            [args.tied_states, args.repeats, args.jobs],
+            [self.train.phones, self._dictionary.silence_phones],
+            asdict(self.train.features.frontend),
+            [self.train.digest(), self.dev.digest()],
+        ]
+        digest = hashlib.sha256(json.dumps(facts).encode())
+        if reads_posteriors(self.system):
+            folders = filter(None, (args.train_ali, args.dev_ali))
+            for archive in (path for folder in folders for path in job_archives(folder, "post")):
+                with open_input(archive) as stream:
+                    while block := stream.read(1 << 20):
+                        digest.update(block)
+        return digest.hexdigest()
+
+
+def reads_posteriors(system: System) -> bool:
+    """Whether a stage learns from the posteriors of the system that gave the alignments."""
+    return any(stage.criterion.get("targets") == "posteriors" for stage in system.stages.values())
+
+
+def _read_sets(args: argparse.Namespace, dictionary: Dictionary) -> tuple[Examples, Examples]:
+    """The examples to learn from, and those to judge each epoch on."""
+    phones = None if args.tied_states else ("<eps>", *dictionary.phones)
+    folders = args.train_ali, args.dev_ali or (args.train_ali if args.tied_states else None)
+    aligned = {folder: Alignments(folder, phones) for folder in set(folders) if folder}
+    train_ali, dev_ali = map(aligned.get, folders)
+    train = Examples(args.train, dictionary, train_ali)
+    if not train:
+        cause = f"; {args.train_ali} must align them" if train_ali else ""
+        raise InputError(f"{args.train}: no utterance is left to train on{cause}")
+    if dev_ali and not any(utt in dev_ali.table for utt in FeatureSet(args.dev)):
+        log.info("%s is not aligned, so part of %s judges the epochs", args.dev, args.train)
+        return train.divided()
+    if train_ali and dev_ali and args.tied_states:
+        train_ali.check_same_states(dev_ali)
+    return train, Examples(args.dev, dictionary, dev_ali)
+
+
+def _on_tied_states(system: System) -> System:
+    """Their HMMs have a bigram built in, so the free graph needs no other."""
+    stages = {
+        name: replace(stage, criterion=stage.criterion | {"free_graph": "loop"})
+        for name, stage in system.stages.items()
+    }
+    return replace(system, stages=stages)
