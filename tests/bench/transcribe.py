@@ -4,9 +4,10 @@
     python tests/bench/transcribe.py --sweep exp/hnn_an4 ...     # its constants, on the dev sets
 
 Each test utterance must be a whole file. Error rates are in percent. "Long" joins each speaker's
-files into one recording, with half a second of their own quietest sound between them. AUC is the
-chance that a wrong word has a lower confidence than a right one, and NCE the normalised cross
-entropy of the confidences, which is above 0 if they say more than the overall error rate does.
+files into one recording, with half a second of noise, as loud as their quietest moment, between
+them. AUC is the chance that a wrong word has a lower confidence than a right one, and NCE the
+normalised cross entropy of the confidences, which is above 0 if they say more than the overall
+error rate does.
 """
 
 import os
@@ -69,8 +70,7 @@ class Task:
     def long(self):
         counts = []
         for own in self.spoken.values():
-            samples = np.concatenate([with_pause(self.audio[utt.id]) for utt in own])
-            text = self.recogniser.transcribe(Audio(samples, self.info.sample_rate))
+            text = self.recogniser.transcribe(joined([self.audio[utt.id] for utt in own]))
             counts.append(self.errors(own, text))
         return total(counts).rate
 
@@ -92,10 +92,12 @@ class Task:
         return f"right {right.mean():.2f}, wrong {wrong.mean():.2f}, AUC {auc:.2f}, NCE {nce:.2f}"
 
 
-def with_pause(audio):
-    frames = audio.samples[: len(audio.samples) // 160 * 160].reshape(-1, 160)
-    noise = np.random.default_rng(0).normal(0, frames.std(axis=1).min(), audio.rate // 2)
-    return np.concatenate([audio.samples, noise.astype(np.float32)])
+def joined(recordings):
+    rate, rng = recordings[0].rate, np.random.default_rng(0)
+    frames = (a.samples[: len(a.samples) // 160 * 160].reshape(-1, 160) for a in recordings)
+    level = min(own.std(axis=1).min() for own in frames)
+    parts = [part for a in recordings for part in (a.samples, rng.normal(0, level, rate // 2))]
+    return Audio(np.concatenate(parts, dtype=np.float32), rate)
 
 
 def start_up(experiment, audio):

@@ -26,8 +26,8 @@ def test_words_are_cut_at_pauses_but_not_at_a_stop_and_a_click_is_dropped(noise,
     found = pieces(samples + offset, HOP, WORDS)
     assert len(found) == 3
     for piece, (start, end) in zip(found, [(0, 40), (200, 270), (860, 900)], strict=True):
-        assert max(start - 16, 0) <= piece.start <= start
-        assert end <= piece.stop <= min(end + 16, 900)
+        assert max(start - 3, 0) <= piece.start <= start
+        assert end <= piece.stop <= min(end + 3, 900)
 
 
 def test_speech_without_pauses_is_cut_in_its_lulls_and_none_is_lost():

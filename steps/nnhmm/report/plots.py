@@ -131,5 +131,6 @@ def confusion_matrix(pairs: Counter[tuple[str, str]]) -> Html:
         viewBox=f"0 0 {side} {side}",
         style=f"max-width: {max(side, min(1.4 * side, 420)):.0f}px",
         role="img",
+        class_="matrix",
         aria_label="Confusion matrix",
     )

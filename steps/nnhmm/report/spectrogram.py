@@ -40,7 +40,7 @@ def spectrogram(audio: Audio, tiers: Sequence[Tier], frame_shift: float) -> Html
             if end > start:
                 box = {"x": start, "y": top, "width": end - start, "height": _ROW, "rx": 3}
                 style = "mistaken" if number in mistaken else None
-                legible = 6 * len(name) < end - start
+                legible = 7 * len(name) < end - start
                 text = label(name, (start + end) / 2, top + 14) if legible else None
                 yield tag("g", tag("title", name), tag("rect", class_=style, **box), text)
 

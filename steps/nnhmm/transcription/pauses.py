@@ -12,11 +12,14 @@ class Cutting(NamedTuple):
     """Lengths in frames of 10 ms."""
 
     longest: int  # a recording up to this length is one piece, and no piece is longer
-    pause: int  # the shortest silence that ends a piece; the piece keeps half of that
+    pause: int  # the shortest silence that ends a piece
+    margin: int  # of the silence that a piece keeps on each side
+    context: int  # beyond that, which the network sees and the search does not
 
 
-WORDS = Cutting(longest=500, pause=24)  # longer than the closure of a stop
-SENTENCES = Cutting(longest=3000, pause=60)
+# Words are often trained on tightly cut recordings, and such a model takes a pause for speech.
+WORDS = Cutting(longest=500, pause=24, margin=0, context=0)  # a stop's closure is shorter
+SENTENCES = Cutting(longest=3000, pause=60, margin=30, context=50)
 
 _SMOOTHING = 5  # frames over which the level is averaged
 _THRESHOLD = 0.25  # speech lies above this share of the way from the noise to the peak, in dB
@@ -36,7 +39,7 @@ def pieces(samples: Floats, hop: int, cutting: Cutting) -> list[slice]:
         return []
     loud = np.flatnonzero(level > noise + _THRESHOLD * (peak - noise))
     sounds = np.split(loud, np.flatnonzero(np.diff(loud) > cutting.pause) + 1)
-    margin = cutting.pause // 2
+    margin = cutting.margin
     spans = [(int(s[0]) - margin, int(s[-1]) + 1 + margin) for s in sounds if len(s) >= _CLICK]
     return [
         piece

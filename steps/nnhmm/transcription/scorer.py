@@ -24,9 +24,8 @@ Recording = str | Path | Audio  # a name is always a file, never a command
 
 # The mean of one word says more about the word than about the voice and the microphone, so the
 # training set's statistics count as this many frames. Chosen on dev by tests/bench/transcribe.py.
-PRIOR_FRAMES = 100
+PRIOR_FRAMES = 300
 ADAPT_FROM = 500  # frames; with less speech, a model would adapt to its own mistakes
-_OVERLAP = 50  # frames of context on each side of a piece of a long recording
 
 
 class Speaker(NamedTuple):
@@ -45,9 +44,10 @@ class Scorer:
         if not pieces:
             log.warning("%s is silent or too short, and has no words", name_of(audio))
         stats, transform = speaker or self._learn([raw[piece] for piece in pieces])
+        context = self.cutting.context
         for piece in pieces:
-            first = max(piece.start - _OVERLAP, 0)
-            feats = finish(raw[first : piece.stop + _OVERLAP], stats, self.model.frontend)
+            first, last = max(piece.start - context, 0), piece.stop + context
+            feats = finish(raw[first:last], stats, self.model.frontend)
             loglikes = self.model.loglikes(feats, transform)
             yield piece.start, loglikes[piece.start - first : piece.stop - first]
 
