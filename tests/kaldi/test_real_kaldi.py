@@ -79,6 +79,10 @@ def test_data_directories(folder):
     assert "Successfully validated" in kaldi(f"utils/validate_data_dir.sh {folder}")
 
 
+def test_the_dictionary():
+    assert "SUCCESS" in kaldi("utils/validate_dict_dir.pl data/toy/dict")
+
+
 def test_features():
     folder = Path("data/toy/feats/mfcc39/test")
     kaldi(f"copy-feats scp:{folder}/feats.scp ark:copy.ark")

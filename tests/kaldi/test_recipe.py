@@ -123,6 +123,18 @@ def test_sequence_training_on_tied_states_and_what_needs_the_tree():
         experiment.step("make_graph", "--grammar=loop", "exp/x_mine", "data/mine", "graph")
 
 
+def test_an_utterance_without_a_path_or_without_features_has_a_line_in_hyp_txt():
+    only_features()
+    short, empty = (utt.id for utt in read_data_dir(Path("data/test")))
+    with write_table("ark,scp:test.ark,data/test/feats.scp", MATRIX) as write:
+        write(short, np.ones((1, 3), np.float32))
+    prepare(**TIED)
+    train(SMALL, f"--train-ali={ALI}", "--tied-states")
+    experiment.decode("x", "mine", SMALL | {"decode": {"beam": 4, "lattice_beam": 0.1}})
+    lines = Path("exp/x_mine/decode_test/hyp.txt").read_text().splitlines()
+    assert [lines[0].split()[0], lines[1]] == [short, empty]
+
+
 def test_alignments_alone_label_our_own_phones_and_a_dev_set_need_not_have_any():
     prepare(alignments=str(ALI), dev="data/test")
     (epoch,) = train(SMALL, f"--train-ali={ALI}", f"--dev-ali={ALI}")
