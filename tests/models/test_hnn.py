@@ -140,6 +140,15 @@ def test_columns_grow_with_the_phones_and_not_with_their_pairs():
     assert hmm.frame_pdfs(Labels.even([39], 3)).max() < hmm.num_pdfs
 
 
+@pytest.mark.parametrize("system", ["hnn-trans1", "hnn-mixed", "hnn-iohmm"])
+def test_an_alignment_reads_back_as_its_phones(system):
+    model, _ = of_system(system, repeats=True)
+    example = small_example([1, 2, 2, 3], 30, 3, np.random.default_rng(1))
+    tids = Supervision(model.hmm).alignment(example, model.loglikes(example.feats))
+    model.hmm.transitions.check_path(tids)
+    assert Labels.from_alignment(tids, model.hmm.transitions).phones.tolist() == [1, 2, 2, 3]
+
+
 def test_a_stored_model_scores_as_before(tmp_path):
     model, examples = build({"states": EVERYTHING})
     model.write(tmp_path)
