@@ -97,7 +97,9 @@ def decode(name, corpus, settings=None, sets=("dev", "test")):
         step(
             "recognise", f"--system={inline}", exp, exp / "graph", data / part, *tables, answers[-1]
         )
-    step("score", f"--search={options.searches[0]}", data, feats, *answers, exp)
+    step(
+        "score", f"--system={inline}", f"--search={options.searches[0]}", data, feats, *answers, exp
+    )
     return json.loads((exp / "results.json").read_text())
 
 

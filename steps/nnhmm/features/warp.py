@@ -1,4 +1,4 @@
-"""Warping the mel axis of finished MFCCs, which is a linear map of the cepstra."""
+"""Changes to the mel spectrum behind finished MFCCs, which are linear maps of the cepstra."""
 
 from functools import cache
 
@@ -9,24 +9,28 @@ from nnhmm.features.cepstrum import mel_cepstra
 from nnhmm.features.frontend import FrontEnd
 
 
-def warp_matrix(frontend: FrontEnd, shift: float) -> Floats:
+def warp_matrix(frontend: FrontEnd, shift: float, hidden: tuple[float, float] = (0, 0)) -> Floats:
     """Features times this have the middle of their mel axis moved by `shift` of its length.
 
-    Other kinds of features are left as they are.
+    Between the two points of `hidden`, on an axis from 0 to 1, the spectrum is flattened to its
+    mean. Other kinds of features are left as they are.
     """
-    return _warp_matrix(frontend, round(shift, 3))
-
-
-@cache
-def _warp_matrix(frontend: FrontEnd, shift: float) -> Floats:
     matrix = np.eye(frontend.dim, dtype=np.float32)
     if frontend.kind != "mfcc" or not frontend.static_energy:
         return matrix
     bins, count = frontend.num_bins, frontend.num_ceps
-    to_cepstra = mel_cepstra(np.exp(np.eye(bins, dtype=np.float32)), count - 1)
+    to_cepstra, to_spectrum = _transforms(bins, count - 1)
     axis = np.linspace(0, 1, bins)
-    moved = axis + shift * np.sin(np.pi * axis)
-    warped = np.array([np.interp(moved, axis, spectrum) for spectrum in np.linalg.pinv(to_cepstra)])
+    read_at = (axis + shift * np.sin(np.pi * axis)) * (bins - 1)
+    interpolation = np.maximum(1 - np.abs(np.arange(bins)[:, None] - read_at), 0)
+    interpolation[:, (hidden[0] < axis) & (axis < hidden[1])] = 0
+    block = to_spectrum @ interpolation @ to_cepstra
     for first in range(1, frontend.dim, count):  # each order of deltas, after its energy
-        matrix[first : first + count - 1, first : first + count - 1] = warped @ to_cepstra
+        matrix[first : first + count - 1, first : first + count - 1] = block
     return matrix
+
+
+@cache
+def _transforms(bins: int, count: int) -> tuple[Floats, Floats]:
+    to_cepstra = mel_cepstra(np.exp(np.eye(bins, dtype=np.float32)), count)
+    return to_cepstra, np.linalg.pinv(to_cepstra)

@@ -18,13 +18,18 @@ class Augmentation:
 
     tempo: float = bounded(0.0, at_least=0, below=1)  # the largest change of log duration
     warp: float = bounded(0.0, at_least=0, below=0.5)  # of the mel axis, as by another vocal tract
+    band: float = bounded(0.0, at_least=0, below=1)  # the widest part of that axis to be hidden
     offset: float = bounded(0.0, at_least=0)  # of the static features, as by another microphone
     noise: float = bounded(0.0, at_least=0)  # for each frame by itself
     masked: float = bounded(0.0, at_least=0, below=1)  # the share of frames set to zero, in runs
 
     def apply(self, example: Example, frontend: FrontEnd, rng: np.random.Generator) -> Example:
         example = _stretched(example, np.exp(rng.uniform(-self.tempo, self.tempo)))
-        feats = example.feats @ warp_matrix(frontend, rng.uniform(-self.warp, self.warp))
+        shift, hidden = rng.uniform(-self.warp, self.warp), (0.0, 0.0)
+        if self.band:
+            centre, width = rng.uniform(), rng.uniform(0, self.band)
+            hidden = centre - width / 2, centre + width / 2
+        feats = example.feats @ warp_matrix(frontend, shift, hidden)
         std = feats.std(axis=0)
         static = frontend.streams[0]
         feats[:, :static] += self.offset * std[:static] * rng.standard_normal(static, np.float32)
