@@ -4,6 +4,7 @@ A job is redone when its params change, or the content of an input. `plan` knows
 the corpus and the system: which files, which settings, how many jobs.
 """
 
+from nnhmm.workflow import reports
 from nnhmm.workflow.lock import claim_directory
 from nnhmm.workflow.mends import mend_snakemake
 from nnhmm.workflow.messages import tidy_terminal
@@ -238,4 +239,51 @@ rule score:
         " data/{wildcards.corpus} {params.feats} {input.answers} {params.dir}"
 
 
-include: "rules/report.smk"
+# What people read and take away
+
+
+rule make_table:
+    """A paper's figures beside ours."""
+    localrule: True
+    input: reports.table_sources
+    output: r"exp/tables/{paper,(?!all\.md)[\w.-]+}.md"
+    params: settings=reports.table_settings
+    log: "exp/tables/log/{paper}.log"
+    shell: "{NNHMM} make-table --log={log} {params.settings:q} {output}"
+
+
+rule join_tables:
+    """The tables of all papers."""
+    localrule: True
+    input: reports.all_tables
+    output: "exp/tables/all.md"
+    shell: """awk 'FNR == 1 && NR > 1 {{ print "" }} 1' {input} > {output}"""
+
+
+rule make_report:
+    """One experiment as a page."""
+    input: EXP + "/results.json", MODEL, GRAPH, plan.feats("test")
+    output: EXP + "/report.html"
+    params: feats=plan.feats_root, dir=EXP
+    log: EXP + "/log/make_report.log"
+    shell:
+        "{NNHMM} make-report --log={log} {params.dir} data/{wildcards.corpus}"
+        " {params.feats}/test {output}"
+
+
+rule compare:
+    """All finished experiments on one page. They are no inputs, so a stale one is not redone."""
+    localrule: True
+    input: reports.other_targets(workflow)
+    output: "exp/report.html"
+    params: finished=reports.finished_experiments
+    shell: "{NNHMM} compare exp {output}"
+
+
+rule export:
+    """What `nnhmm transcribe` needs, in one folder."""
+    localrule: True
+    input: EXP + "/results.json", MODEL, GRAPH
+    output: directory(EXP + "/recogniser")
+    params: dir=EXP
+    shell: "{NNHMM} export {params.dir} {output}"

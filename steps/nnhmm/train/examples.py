@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +24,8 @@ from nnhmm.train.alignments import Alignments
 log = logging.getLogger(__name__)
 
 _CACHED_FRAMES = 1_500_000  # about four hours; the rest of a larger set is read again each epoch
+_LABELLED_FRAMES = 20_000_000  # the same for the labels alone, which training passes over often
+_LABELS_OVERHEAD = 80  # the memory of an utterance's labels beyond their frames, in frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,14 @@ class Example:
     alignments: Alignments | None  # where the labels came from
     speaker: str
     marked: bool  # the phone borders are the corpus's own, so a new alignment keeps them
+
+
+@dataclass(frozen=True)
+class _Passes:
+    start: Callable[[], Iterator[Labels]]
+
+    def __iter__(self) -> Iterator[Labels]:
+        return self.start()
 
 
 class Examples(Sequence[Example]):
@@ -88,9 +98,9 @@ class Examples(Sequence[Example]):
         before = np.cumsum(self.lengths[order]) - self.lengths[order]
         return order[before < (max_frames or np.inf)].tolist()
 
-    def labels(self) -> Iterator[Labels]:
-        """The labels alone."""
-        return map(self._labels, self._utterances)
+    def labels(self) -> Iterable[Labels]:
+        """The labels alone. They may be passed over again, and are not all held at once."""
+        return _Passes(lambda: map(self._labels, self._utterances))
 
     def digest(self) -> str:
         """Changes whenever the features, the transcripts or the labels do."""
@@ -107,7 +117,8 @@ class Examples(Sequence[Example]):
         self.lengths = np.array([self.features.num_frames[u.id] for u in utterances], np.int64)
         self.speakers = [utt.speaker for utt in utterances]
         self._cache: dict[int, Example] = {}
-        self._room = _CACHED_FRAMES
+        self._known_labels: dict[str, Labels] = {}
+        self._room, self._room_for_labels = _CACHED_FRAMES, _LABELLED_FRAMES
 
     def _usable(self, utt: Utterance) -> bool:
         aligned = self.alignments is None or utt.id in self.alignments.table
@@ -136,6 +147,14 @@ class Examples(Sequence[Example]):
         return choices(utt.words, self._spellings)
 
     def _labels(self, utt: Utterance) -> Labels:
+        if (labels := self._known_labels.get(utt.id)) is None:
+            labels = self._first_labels(utt)
+            if self._room_for_labels > 0:
+                self._known_labels[utt.id] = labels
+                self._room_for_labels -= len(labels.progress) + _LABELS_OVERHEAD
+        return labels
+
+    def _first_labels(self, utt: Utterance) -> Labels:
         num_frames = self.features.num_frames[utt.id]
         aligned = None
         if self.alignments and utt.id in self.alignments.table:

@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from snakemake.dag import DAG
 from snakemake.io import _IOFile
+from snakemake.workflow import DAG
 
 
 @cache

@@ -18,6 +18,8 @@ Error = TypeVar("Error", bound=BaseException)
 _NEWS = ("Nothing to be done", "The run involves checkpoint", "Terminating", "Will exit after")
 _CHATTER = (
     "Assuming unrestricted shared filesystem",
+    "No SLURM account given",
+    "Unable to guess SLURM account",
     "Exiting because a job execution failed",
     "Ignore corrupted or currently written metadata",
     "Warning: the following output files",
@@ -70,9 +72,9 @@ class _Terminal:
             return
         line = f"{job.rule_name}: {job.output[0]}"
         if self._workflow.dryrun:
-            print(f"{line} ({job.reason.partition(':')[0].lower()})")
+            print(f"{line} ({job.reason.partition(':')[0].lower()})", flush=True)
             return
-        again = " again" * (job.jobid in self._started)
+        again = " again" if job.jobid in self._started else ""
         number = self._started.setdefault(job.jobid, len(self._started) + 1)
         dag = self._workflow.dag
         total = "?" if any(dag.checkpoint_jobs) else len(dag)  # the corpus decides the rest
@@ -111,7 +113,3 @@ def _behind(kind: type[Error]) -> Error | None:
 def _behind_full_disk() -> OSError | None:
     error = _behind(OSError)
     return error if error and error.errno in NO_ROOM else None
-
-
-def plainly(function: Any) -> Any:
-    return function

@@ -125,7 +125,7 @@ class Plan:
         return files
 
     def surplus_files(self, w: Wildcards, output: list[str]) -> list[str]:
-        """What a run in more jobs left beside `output`, which keeps this out of the params' record."""
+        """What a run in more jobs left. A param that takes `output` never counts as changed."""
         numbered = (
             re.fullmatch(r".*\.(\d+)\.\w+", str(p)) for p in Path(output[0]).parent.glob("*")
         )

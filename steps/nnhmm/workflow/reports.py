@@ -11,7 +11,7 @@ from nnhmm import conf
 def table_sources(w: Any) -> list[str]:
     from nnhmm.report.tables import load_paper  # every cluster job reads the Snakefile anew
 
-    return list(load_paper(w.paper).sources())
+    return list(map(str, load_paper(w.paper).sources()))
 
 
 def table_settings(w: Any) -> str:
