@@ -3,4 +3,6 @@ base: hnn-match1
 topology:
   states:
     - {match: false, transition: softmax}
-decode: {lattice_beam: 4}  # flat scores make thick lattices
+decode:
+  searches: [viterbi, forward]  # weights tuned for the best path can make the sums insert wildly
+  lattice_beam: 4  # flat scores make thick lattices

@@ -5,4 +5,6 @@ topology:
     - {match: false, transition: softmax}
     - {match: false, transition: softmax}
     - {match: false, transition: softmax, loop: false}
-decode: {lattice_beam: 4}  # flat scores make thick lattices
+decode:
+  searches: [viterbi, forward]  # weights tuned for the best path can make the sums insert wildly
+  lattice_beam: 4  # flat scores make thick lattices
