@@ -40,8 +40,7 @@ def build_hmm(
     *,
     repeats: bool = True,
 ) -> Hmm:
-    """The HMMs of `phones`, which starts with <eps>."""
-    labels = list(labels)
+    """The HMMs of `phones`, which starts with <eps>. `labels` may be passed over twice."""
     durations = _mean_durations(labels, len(phones))
     if topology.states:
         bigram, limits = phone_chain(phones, labels), (topology.successors, topology.labels)
