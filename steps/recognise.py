@@ -9,8 +9,8 @@ from pathlib import Path
 from nnhmm.command import Parser, run
 from nnhmm.corpus.info import read_info
 from nnhmm.decode.searches import Evidence, Searcher
+from nnhmm.decode.settings import Weights
 from nnhmm.decode.syllables import SyllableWeights
-from nnhmm.decode.tuning import Weights
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.archive import RandomTable

@@ -24,5 +24,6 @@ stages:
 decode:
   searches: [forward, viterbi]
   acoustic_scale: 1.0
+  tune_sums: false  # as in the paper, and better on dev
   beam: 24
   lattice_beam: 7

@@ -4,5 +4,4 @@ topology:
   states:
     - {match: false, transition: softmax}
 decode:
-  searches: [viterbi, forward]  # weights tuned for the best path can make the sums insert wildly
   lattice_beam: 4  # flat scores make thick lattices

@@ -6,5 +6,4 @@ topology:
     - {match: false, transition: softmax}
     - {match: false, transition: softmax, loop: false}
 decode:
-  searches: [viterbi, forward]  # weights tuned for the best path can make the sums insert wildly
   lattice_beam: 4  # flat scores make thick lattices

@@ -20,9 +20,7 @@ class System:
     model: dict[str, Any]  # its `kind`, and its own settings
     stages: dict[str, Stage]  # in order
     features: str | None = None  # null follows the corpus
-    alignments: str | None = (
-        "mono"  # the system whose alignments we start from; null is a flat start
-    )
+    alignments: str | None = "mono"  # whose alignments to start from; null is a flat start
     topology: Topology = field(default_factory=Topology)
     decode: Decoding = field(default_factory=Decoding)
     seed: int = bounded(0, at_least=0)

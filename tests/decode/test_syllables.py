@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from nnhmm.decode.searches import Evidence, Searcher
-from nnhmm.decode.settings import Decoding
+from nnhmm.decode.settings import Decoding, Weights
 from nnhmm.decode.syllables import Candidates, SyllableWeights
-from nnhmm.decode.tuning import Weights, tune_syllables
+from nnhmm.decode.tuning import tune_syllables
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.spelling import Spellings
 from nnhmm.search.beam import BeamOptions, Decoder

@@ -15,9 +15,8 @@ import numpy as np
 
 from nnhmm.arrays import Doubles, Floats, Ints
 from nnhmm.corpus.info import CorpusInfo
-from nnhmm.decode.settings import Decoding
+from nnhmm.decode.settings import Decoding, Weights
 from nnhmm.decode.syllables import Candidates, SyllableWeights
-from nnhmm.decode.tuning import Weights
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
@@ -32,6 +31,13 @@ from nnhmm.search.trellis import Trellis
 
 CHOICES = 5
 Answers = dict[str, list[str]]
+
+
+def best_words(scores: Doubles, n: int) -> list[int]:
+    """The ids of up to n words. Homophones differ by rounding alone, and count as tied."""
+    gaps = np.round(scores.max(initial=-1e300) - scores, 3)
+    order = np.argsort(gaps, kind="stable")[:n]
+    return order[np.isfinite(gaps[order])].tolist()
 
 
 class Evidence(NamedTuple):
@@ -79,8 +85,8 @@ class Searcher:
             self._search_graph,
             evidence.loglikes,
             n=self.settings.hypotheses,
-            beam=self.settings.beam,
-            **self.weights._asdict(),
+            name=evidence.utterance.id,
+            **self.settings.full_sum_options(self.weights),
         )
         return {"forward.txt": self._words(ranked[0][0] if ranked else ())}
 
@@ -143,10 +149,7 @@ class Searcher:
         }
 
     def _ranked(self, scores: Doubles) -> list[str]:
-        # Homophones differ by the rounding of the graph's costs alone, and count as tied.
-        gaps = np.round(scores.max(initial=-1e300) - scores, 3)
-        order = np.argsort(gaps, kind="stable")[:CHOICES]
-        return self._words(order[np.isfinite(gaps[order])].tolist())
+        return self._words(best_words(scores, CHOICES))
 
     def _is_exact(self, evidence: Evidence) -> bool:
         return self.info.grammar == "isolated" and fits(self._trellis, len(evidence.loglikes))

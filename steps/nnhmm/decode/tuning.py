@@ -1,16 +1,14 @@
 """Choose the weights of the searches from the lattices of a dev set."""
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from itertools import product
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from nnhmm.corpus.info import CorpusInfo
 from nnhmm.decode.scoring import count_errors, scored
+from nnhmm.decode.settings import Weights
 from nnhmm.decode.syllables import Candidates, SyllableWeights
 from nnhmm.io.lattice import Lattice
 from nnhmm.search.paths import best_path
@@ -20,15 +18,6 @@ _PENALTIES = np.array([-3, -2, -1, 0, 1, 2, 3, 4.5, 6.0])
 _CONSONANT_WEIGHTS = (0.5, 0.7, 1.0, 1.4, 2.0, 3.0)
 _TRANSITION_WEIGHTS = (0.0, 0.25, 0.5, 1.0, 2.0)
 _TRANSITION_FRAMES = (4, 8, 12)
-
-
-class Weights(NamedTuple):
-    acoustic_scale: float
-    word_penalty: float = 0.0
-
-    @classmethod
-    def read(cls, path: Path) -> "Weights":
-        return cls(**json.loads(path.read_bytes()))
 
 
 def tune(

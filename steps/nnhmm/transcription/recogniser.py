@@ -12,9 +12,8 @@ import numpy as np
 
 from nnhmm.arrays import Floats
 from nnhmm.corpus.info import read_info
-from nnhmm.decode.settings import Decoding
+from nnhmm.decode.settings import Decoding, Weights
 from nnhmm.decode.syllables import SyllableWeights
-from nnhmm.decode.tuning import Weights
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.spelling import Spellings

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from nnhmm.arrays import Doubles, Floats
-from nnhmm.decode.settings import Decoding
+from nnhmm.decode.searches import best_words
+from nnhmm.decode.settings import Decoding, Weights
 from nnhmm.decode.syllables import Candidates, SyllableWeights
-from nnhmm.decode.tuning import Weights
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.lattice import Lattice
@@ -45,13 +45,13 @@ class Search:
             return self._syllables(loglikes, name)[:n]
         if self._is_exact(loglikes):
             scores = self._word_scores(loglikes)
-            gaps = np.round(scores.max(initial=-1e300) - scores, 3)  # homophones count as tied
-            best = np.argsort(gaps, kind="stable")[:n].tolist()
-            return [((word,), float(scores[word])) for word in best if np.isfinite(gaps[word])]
+            return [((word,), float(scores[word])) for word in best_words(scores, n)]
         if self.settings.searches[0] == "forward":
-            kept, beam = max(n, self.settings.hypotheses), self.settings.beam
-            graph, weights = self._search_graph, self.weights._asdict()
-            return full_sum_nbest(graph, loglikes, n=kept, beam=beam, name=name, **weights)[:n]
+            kept, options = (
+                max(n, self.settings.hypotheses),
+                self.settings.full_sum_options(self.weights),
+            )
+            return full_sum_nbest(self._search_graph, loglikes, n=kept, name=name, **options)[:n]
         lattice = self._decoder.lattice(loglikes, name)
         paths = nbest(lattice, n, **self.weights._asdict()) if lattice else []
         return [(path.words, -self._cost(path)) for path in paths]
