@@ -29,7 +29,7 @@ def _hash_each_file_once() -> None:
             known[key] = await compute(file, *args, **kwargs)
         return known[key]
 
-    _IOFile.checksum = checksum  # type: ignore[assignment, method-assign]
+    _IOFile.checksum = checksum
 
 
 def _redo_unfinished_jobs() -> None:
@@ -43,4 +43,4 @@ def _redo_unfinished_jobs() -> None:
         await self.check_incomplete()
         await postprocess(self)
 
-    DAG.postprocess_after_update = check_first  # type: ignore[method-assign]
+    DAG.postprocess_after_update = check_first
