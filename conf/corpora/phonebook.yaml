@@ -2,4 +2,4 @@
 kind: phonebook
 train_utterances: 9000  # of the real corpus, as in the paper
 stand_in:
-  utterances: 4200  # to train on; 9000 is the paper's size
+  utterances: 3150  # to train on; 9000 is the paper's size
