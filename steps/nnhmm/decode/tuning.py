@@ -54,7 +54,7 @@ def tune_syllables(
             for ids in candidates.words
         }
         errors += [wrong[candidates.ranked(weights)[0]] for weights in grid]
-    distance = [abs(np.log(weights.consonant)) + weights.transition for weights in grid]
+    distance = np.array([abs(np.log(weights.consonant)) + weights.transition for weights in grid])
     smooth = _blurred(errors.reshape([len(axis) for axis in axes])).ravel()
     return grid[np.lexsort([distance, smooth])[0]]
 

@@ -129,7 +129,8 @@ def cell_sums(values: Floats, cells: Ints | Longs, size: int) -> Doubles:
     """(size, dim): the sum of the rows in each cell."""
     dim = values.shape[1]
     places = cells[:, None] * dim + np.arange(dim)
-    return np.bincount(places.ravel(), values.ravel(), size * dim).reshape(size, dim)
+    sums = np.bincount(places.ravel(), values.ravel(), size * dim)
+    return np.asarray(sums, np.float64).reshape(size, dim)
 
 
 def _blocks(frames: Floats) -> Iterator[Floats]:

@@ -79,7 +79,7 @@ class TiedMixtures(Network[Settings]):
     def _trained_basis(self, rows: Floats, tape: Tape) -> Floats:
         """The basis functions of rows of `moments`, once the first codebook has been moved."""
         start, step = self._first_codebook, self.settings.basis_step
-        mean = start.mean + step * tape.params["basis.shift"]
+        mean = start.mean + np.multiply(step, tape.params["basis.shift"])
         variance = start.variance * np.exp(step * tape.params["basis.stretch"])
         basis = rows @ Codebook(mean, variance).log_densities().T
         normalise(basis)
