@@ -5,8 +5,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import snakemake.api  # noqa: F401  (its modules import each other, and only this order works)
+from snakemake.dag import DAG
 from snakemake.io import _IOFile
-from snakemake.workflow import DAG
 
 
 @cache
