@@ -198,14 +198,12 @@ def plan(monkeypatch):
     return Plan({}, prepared=lambda corpus: None)
 
 
-def test_systems_fall_back_on_given_features_unless_they_need_bark_streams(plan):
+def test_systems_fall_back_on_given_features(plan):
     only_features()
     prepare()
     for name in ("mfcc39", "bark"):
         configure("systems", name, SMALL | {"features": name})
-    assert plan.feats_root(SimpleNamespace(system="mfcc39", corpus="mine")).endswith("/given")
-    with pytest.raises(InputError, match="Bark streams"):
-        plan.feats_root(SimpleNamespace(system="bark", corpus="mine"))
+        assert plan.feats_root(SimpleNamespace(system=name, corpus="mine")).endswith("/given")
 
 
 def test_the_recipes_own_folders_are_refused_before_any_job(plan):

@@ -126,9 +126,8 @@ class Plan:
 
     def surplus_files(self, w: Wildcards, output: list[str]) -> list[str]:
         """What a run in more jobs left. A param that takes `output` never counts as changed."""
-        numbered = (
-            re.fullmatch(r".*\.(\d+)\.\w+", str(p)) for p in Path(output[0]).parent.glob("*")
-        )
+        whole = Path(output[0]).parent.glob("[!.]*")  # not what a running job is writing
+        numbered = (re.fullmatch(r".*\.(\d+)\.\w+", str(path)) for path in whole)
         return [match[0] for match in numbered if match and int(match[1]) > self.jobs(w)]
 
     # Features
@@ -138,14 +137,9 @@ class Plan:
         return [f"--features={_inline(_frontend(w.frontend))}", f"--sample-rate={rate}"]
 
     def feats_root(self, w: Wildcards) -> str:
-        """A corpus without audio gives its own features to every system that can use them."""
+        """A corpus without audio gives its own features to every system."""
         wanted, own = self.system(w).features, self.info(w.corpus).features
         if _kind(own) == "given" and wanted and _kind(wanted) != "given":
-            if _kind(wanted) == "bark":
-                raise InputError(
-                    f"system {w.system} needs the Bark streams of the front end {wanted}, but "
-                    f"corpus {w.corpus} has given features; add a wav.scp, or take another system"
-                )
             wanted = None
         return f"data/{w.corpus}/feats/{wanted or own}"
 
