@@ -25,7 +25,7 @@ def kind_of(instance: object) -> str:
     return type(instance).__module__.rpartition(".")[2].replace("_", "-")
 
 
-def _class_of(package: ModuleType, kind: str) -> type | None:
+def _class_of(package: ModuleType, kind: str) -> Any:
     """The module's own class that takes settings and is not abstract, if it has one."""
     module = importlib.import_module(f"{package.__name__}.{kind.replace('-', '_')}")
     for _, cls in inspect.getmembers(module, inspect.isclass):

@@ -63,7 +63,9 @@ class Network(ABC, Generic[Settings]):
         self.params = self.first_params(sample, rng)
 
     def standardise(self, feats: Floats) -> Floats:
-        return (feats - self.constants["mean"]) / self.constants["std"]
+        mean: Floats = self.constants["mean"]
+        std: Floats = self.constants["std"]
+        return (feats - mean) / std
 
     def inputs(self, feats: Floats) -> Floats:
         """What `forward` reads for one utterance: a row a frame."""

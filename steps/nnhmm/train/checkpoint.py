@@ -33,7 +33,7 @@ class Checkpoint:
     @classmethod
     def read(cls, path: Path) -> Self:
         meta, groups = read_bundle(path, *FORMAT)
-        return cls(**meta["state"], **groups)
+        return cls(**(meta["state"] | groups))
 
     @classmethod
     def resume(cls, path: Path, fingerprint: str) -> Self | None:

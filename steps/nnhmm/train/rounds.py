@@ -28,7 +28,7 @@ class Share:
     @classmethod
     def read(cls, path: Path) -> Self:
         meta, groups = read_bundle(path, *FORMAT)
-        return cls(**groups, **meta["sums"])
+        return cls(**(meta["sums"] | groups))
 
     @classmethod
     def average(cls, shares: Iterable[Self]) -> Self:

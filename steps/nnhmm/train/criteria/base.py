@@ -60,7 +60,7 @@ class Criterion(ABC, Generic[Settings]):
         tape = Tape(network.params, rng)
         loss = self.loss(network.forward(batch.inputs, batch.lengths, tape), batch)
         assert loss.gradient is not None
-        return loss, tape.backward(loss.gradient / len(batch.inputs))
+        return loss, tape.backward(loss.gradient / np.float32(len(batch.inputs)))
 
     def end_epoch(self, epoch: int, rng: np.random.Generator) -> None:
         """Called after each pass over the data; epochs count from 1."""

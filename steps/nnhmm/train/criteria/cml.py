@@ -42,6 +42,7 @@ class Cml(Criterion[Settings]):
             gradient[rows] = scale * (free.occupancies - clamped.occupancies)
         if weight:
             extra = cross_entropy(outputs, batch.targets)
+            assert extra.gradient is not None
             total, gradient = total + weight * extra.total, gradient + weight * extra.gradient
         return Loss(total, frames, gradient)
 
