@@ -36,7 +36,7 @@ def build(topology, spec=SMALL, *, num_phones=3, frames=9, dim=3, repeats=False)
     """A random model, and the utterances that its bigram was counted on."""
     rng = np.random.default_rng(0)
     examples = [small_example(p, frames, dim, rng) for p in ([1, 2, 3], [3, 1], [1, 3, 2])]
-    phones, labels = ["<eps>", *map(str, range(num_phones))], (e.labels for e in examples)
+    phones, labels = ["<eps>", *map(str, range(num_phones))], [e.labels for e in examples]
     hmm = build_hmm(parse(Topology, topology, "topology"), phones, (), labels, repeats=repeats)
     model = small_model(spec, hmm, examples)
     model.log_priors[:] = 0

@@ -41,6 +41,7 @@ def build_hmm(
     repeats: bool = True,
 ) -> Hmm:
     """The HMMs of `phones`, which starts with <eps>. `labels` may be passed over twice."""
+    assert iter(labels) is not labels, "an iterator would be empty the second time"
     durations = _mean_durations(labels, len(phones))
     if topology.states:
         bigram, limits = phone_chain(phones, labels), (topology.successors, topology.labels)
