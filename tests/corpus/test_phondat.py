@@ -1,4 +1,4 @@
-"""Files assembled by hand from the formats' descriptions, not by the stand-in's writer."""
+"""Files assembled bytewise from the formats' descriptions, not by the stand-in's writer."""
 
 from pathlib import Path
 
