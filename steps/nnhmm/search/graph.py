@@ -7,8 +7,7 @@ import numpy as np
 from nnhmm.arrays import Floats, Ints, Longs
 from nnhmm.errors import InputError
 from nnhmm.io.fst import Fst
-from nnhmm.jit import kernel
-from nnhmm.search.cycles import unroll_epsilon_cycles
+from nnhmm.search.epsilons import order_epsilons, unroll_epsilon_cycles
 
 MAX_SIZE = 2**29  # states or arcs; leaves the 32-bit indices of tokens and links room to grow
 
@@ -25,10 +24,10 @@ class SearchGraph:
 
     def __init__(self, fst: Fst, tid_to_pdf: Ints, *, name: str = "the graph") -> None:
         _check(fst, len(tid_to_pdf) - 1, name)
-        level, cyclic = _epsilon_levels(fst)
-        if len(cyclic):
-            fst = unroll_epsilon_cycles(fst, cyclic, name)
-            level, _ = _epsilon_levels(fst)
+        level, stuck = order_epsilons(fst)[1:]
+        if len(stuck):
+            fst = unroll_epsilon_cycles(fst, stuck, name)
+            level = order_epsilons(fst).level
         group = 2 * fst.source + (fst.ilabel == 0)
         order = _sort_by_cost(group, fst.cost)
         self.start = int(fst.start)
@@ -105,36 +104,3 @@ def _sort_by_cost(group: Ints, cost: Floats) -> Longs:
     key <<= 32
     key += np.where(bits < 0, bits ^ 0x7FFFFFFF, bits)
     return np.argsort(key, kind="stable")
-
-
-def _epsilon_levels(fst: Fst) -> tuple[Ints, Longs]:
-    """The most epsilon arcs in a row that lead to each state; the states in or behind a cycle."""
-    epsilon = fst.ilabel == 0
-    target = fst.target[epsilon].astype(np.int32)
-    first = np.zeros(fst.num_states + 1, np.int64)
-    first[1:] = np.bincount(fst.source[epsilon], minlength=fst.num_states).cumsum()
-    waiting = np.bincount(target, minlength=fst.num_states)
-    level = np.zeros(fst.num_states, np.int32)
-    _peel(first, target, waiting, np.empty_like(level), level)
-    return level, np.flatnonzero(waiting)
-
-
-@kernel
-def _peel(first: Longs, target: Ints, waiting: Longs, ready: Ints, level: Ints) -> None:
-    """Kahn's topological sort. `waiting` counts the arcs into a state that are not yet passed."""
-    count = 0
-    for state in range(len(level)):
-        if waiting[state] == 0:
-            ready[count] = state
-            count += 1
-    while count:
-        count -= 1
-        state = ready[count]
-        for arc in range(first[state], first[state + 1]):
-            to = target[arc]
-            if level[to] <= level[state]:
-                level[to] = level[state] + 1
-            waiting[to] -= 1
-            if waiting[to] == 0:
-                ready[count] = to
-                count += 1

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from nnhmm.arrays import Bools, Doubles, Ints, Longs
 from nnhmm.errors import InputError
 from nnhmm.io.fst import Fst
-from nnhmm.jit import kernel
+from nnhmm.search.epsilons import order_epsilons
 
 Indices = NDArray[np.uint32]  # unsigned, so that numba tests no index for being negative
 
@@ -103,14 +103,14 @@ class Trellis:
 
     def _fans(self) -> Fans:
         fst = self.fst
-        order, depth = _epsilons_in_order(fst.first_arc, fst.ilabel, fst.target)
-        if len(order) < np.count_nonzero(fst.ilabel == 0):
+        order, level, stuck = order_epsilons(fst)
+        if len(stuck):
             raise InputError("the graph has a cycle of epsilon arcs, so its paths cannot be summed")
         source, target = self._source[order], fst.target[order]
         continues = (np.diff(source, prepend=-1) == 0) & (np.diff(target, prepend=0) == 1)
         first = np.flatnonzero(~continues)
         size = np.diff(first, append=len(order))
-        by_targets = np.lexsort([size, target[first], depth[source[first]]])
+        by_targets = np.lexsort([size, target[first], level[source[first]]])
         first, size = first[by_targets], size[by_targets]
         first_weight = np.append(0, np.cumsum(size))
         arcs = order[np.repeat(first - first_weight[:-1], size) + np.arange(len(order))]
@@ -129,30 +129,3 @@ def _in_fours(first_target: Ints, size: Longs) -> Bools:
     starts = np.flatnonzero(differs)
     counts = np.diff(starts, append=len(size))
     return (np.arange(len(size)) < np.repeat(starts + counts // 4 * 4, counts)) & (size > 1)
-
-
-@kernel
-def _epsilons_in_order(first_arc: Longs, ilabel: Ints, target: Ints) -> tuple[Longs, Longs]:
-    """Kahn's algorithm, which leaves out arcs on or behind a cycle; and each state's depth."""
-    waiting, depth = np.zeros(len(first_arc) - 1, np.int64), np.zeros(len(first_arc) - 1, np.int64)
-    for arc in range(len(target)):
-        waiting[target[arc]] += ilabel[arc] == 0
-    ready, order = np.empty(len(waiting), np.int64), np.empty(len(target), np.int64)
-    num_ready = num_ordered = 0
-    for state in range(len(waiting)):
-        if waiting[state] == 0:
-            ready[num_ready] = state
-            num_ready += 1
-    while num_ready:
-        num_ready -= 1
-        state = ready[num_ready]
-        for arc in range(first_arc[state], first_arc[state + 1]):
-            if ilabel[arc] == 0:
-                order[num_ordered] = arc
-                num_ordered += 1
-                depth[target[arc]] = max(depth[target[arc]], depth[state] + 1)
-                waiting[target[arc]] -= 1
-                if waiting[target[arc]] == 0:
-                    ready[num_ready] = target[arc]
-                    num_ready += 1
-    return order[:num_ordered], depth

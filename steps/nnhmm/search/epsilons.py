@@ -1,18 +1,68 @@
-"""Cycles of epsilon arcs are unrolled, so that a search visits each state once a frame."""
+"""Epsilon arcs are ordered, and their cycles unrolled, so that a frame visits a state once."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from nnhmm.arrays import Doubles, Longs
+from nnhmm.arrays import Doubles, Ints, Longs
 from nnhmm.errors import InputError
 from nnhmm.io.fst import Fst
+from nnhmm.jit import kernel
 
 MAX_UNROLLED_ARCS = 5_000_000
 ROUNDING = 1e-5  # a cycle whose costs were meant to cancel may come out this far below zero
 
 Successors = Mapping[int, list[int]]
+
+
+class EpsilonOrder(NamedTuple):
+    arcs: Longs  # each after all that lead to its source; none that is on or behind a cycle
+    level: Ints  # (states,): the most epsilon arcs in a row that lead to a state
+    stuck: Longs  # the states on or behind a cycle
+
+
+def order_epsilons(fst: Fst) -> EpsilonOrder:
+    waiting, ready, level = np.zeros((3, fst.num_states), np.int32)
+    arcs = np.empty(np.count_nonzero(fst.ilabel == 0), np.int64)
+    count = _peel(fst.first_arc, fst.ilabel, fst.target, waiting, ready, arcs, level)
+    return EpsilonOrder(arcs[:count], level.copy(), np.flatnonzero(waiting))
+
+
+@kernel
+def _peel(
+    first_arc: Longs,
+    ilabel: Ints,
+    target: Ints,
+    waiting: Ints,
+    ready: Ints,
+    order: Longs,
+    level: Ints,
+) -> int:
+    """Kahn's topological sort. `waiting` counts the arcs into a state that are not yet passed."""
+    for arc in range(len(target)):
+        if ilabel[arc] == 0:
+            waiting[target[arc]] += 1
+    num_ready = num_ordered = 0
+    for state in range(len(waiting)):
+        if waiting[state] == 0:
+            ready[num_ready] = state
+            num_ready += 1
+    while num_ready:
+        num_ready -= 1
+        state = ready[num_ready]
+        for arc in range(first_arc[state], first_arc[state + 1]):
+            if ilabel[arc] == 0:
+                order[num_ordered], to = arc, target[arc]
+                num_ordered += 1
+                if level[to] <= level[state]:
+                    level[to] = level[state] + 1
+                waiting[to] -= 1
+                if waiting[to] == 0:
+                    ready[num_ready] = to
+                    num_ready += 1
+    return num_ordered
 
 
 def unroll_epsilon_cycles(fst: Fst, suspects: Longs, name: str) -> Fst:
