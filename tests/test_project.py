@@ -17,7 +17,7 @@ LAYERS = [
     {"graph", "features", "corpus"},
     {"command", "conf", "kinds"},
     {"io"},
-    {"jit", "progress", "settings"},
+    {"jit", "jit_mends", "progress", "settings"},
     {"arrays", "errors", "paths"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}

@@ -1,18 +1,16 @@
 """The decorator of every numba kernel: cached on disk, and free of the interpreter's lock."""
 
-import hashlib
 import logging
 import os
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+
+from nnhmm.jit_mends import known_options, mend_cache
 
 log = logging.getLogger(__name__)
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,41 +25,18 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 
     numba notices edits to a kernel's own file only, so a kernel calls none from another file.
     """
+    jit = numba.njit(cache=True, nogil=True, error_model="numpy", **known_options(options))
 
     def decorate(function: Function) -> Function:
-        dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
         try:
-            dispatcher._cache = _Cache(function)
+            dispatcher = jit(function)
         except RuntimeError:  # neither the installation nor the home directory is writable
             numba.config.CACHE_DIR = _private_folder()  # type: ignore[attr-defined]
-            dispatcher._cache = _Cache(function)
+            dispatcher = jit(function)
+        mend_cache(dispatcher)
         return cast(Function, dispatcher)
 
     return decorate(function) if function else decorate
-
-
-class _Cache(FunctionCache):
-    """numba's cache, made quick to load and safe for jobs that fill it together."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """numba would first import all that it can compile; plain loops need only its allocator."""
-        rtsys.initialize(target_context)
-        return self._load_overload(sig, target_context)
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        """numba numbers the files, so two jobs on different processors could take the same one.
-
-        It also writes the index first, and a kill would leave that naming an older version's code.
-        """
-        if not self._impl.check_cachable(data):
-            return
-        files, key = self._cache_file, self._index_key(sig, data.codegen)
-        digest = hashlib.sha256(repr(key).encode()).hexdigest()
-        name = f"{self._impl.filename_base}.{digest[:16]}.nbc"
-        with suppress(OSError):  # a full disk costs the next job a compilation, no more
-            self._impl.locator.ensure_cache_path()
-            files._save_data(name, self._impl.reduce(data))
-            files._save_index(files._load_index() | {key: name})
 
 
 def _private_folder() -> str:
@@ -82,7 +57,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, event: event.Event) -> None:
         if not self.said:
             self.said = True
-            log.info("compiling kernels; this happens once, later runs load them from a cache")
+            log.info("compiling kernels for this step; later runs load them from a cache")
 
     def on_end(self, event: event.Event) -> None:
         pass

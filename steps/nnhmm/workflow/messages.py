@@ -46,6 +46,12 @@ class _Terminal:
 
     def filter(self, record: Any) -> bool:
         """Whether Snakemake is to show the record itself."""
+        try:
+            return self._reword(record)
+        except AttributeError:  # the fields of its records are no promise
+            return True
+
+    def _reword(self, record: Any) -> bool:
         event, text = getattr(record, "event", None), str(record.msg).strip()
         if event == "workflow_started":
             self._running = True
