@@ -203,3 +203,19 @@ def test_a_failing_command_is_named_with_its_status():
     with pytest.raises(InputError, match=r"exit 3.*status 3") as caught:
         read_audio("exit 3 |")
     assert not isinstance(caught.value, DamagedAudio)
+
+
+@pytest.mark.parametrize("tag", [b"", b"ID3\3\0\0\0\0\x40\0" + bytes(8192)], ids=["bare", "tagged"])
+@pytest.mark.parametrize(("rate", "channels"), [(8000, 1), (16000, 2), (44100, 1), (48000, 2)])
+def test_an_mp3_of_varying_bit_rate_is_read_to_its_end_without_a_xing_frame(
+    tmp_path, tag, rate, channels
+):
+    """Its first frames are its largest, so a length guessed from them is too short."""
+    noise = np.random.default_rng(0).normal(0, 5000, rate // 2)
+    samples = np.tile(np.concatenate([noise, tone(rate, 2 * rate)])[:, None], channels)
+    whole = encoded("MP3", samples=samples, rate=rate)
+    path = tmp_path / "stream.mp3"
+    path.write_bytes(tag + whole[whole.index(whole[:2], 4) :])
+    heard = len(read_audio(path).samples)
+    assert len(samples) <= heard <= len(samples) + 3 * 1152  # the encoder's delay and padding
+    assert audio_info(path).seconds == heard / rate

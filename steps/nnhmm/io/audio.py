@@ -3,8 +3,6 @@
 import io
 import re
 import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,8 +12,8 @@ import soxr
 
 from nnhmm.arrays import Floats
 from nnhmm.errors import InputError
-from nnhmm.io import phondat
-from nnhmm.io.streams import locate, open_input
+from nnhmm.io import mp3, phondat
+from nnhmm.io.streams import locate, naming, open_input
 from nnhmm.io.text import on_disk
 
 RATES = range(1000, 768_001)  # Hz; a header that claims another rate is broken
@@ -62,7 +60,7 @@ def is_audio(path: Path) -> bool:
 def audio_info(source: Path | str) -> AudioInfo:
     """Rate, channels and length of a file or a wav.scp entry, without decoding where possible."""
     data = _read_bytes(source)
-    with _explained(source):
+    with naming(str(source)):
         if _is_shorten(data):
             rate, channels = (
                 _sphere_field(data, "sample_rate"),
@@ -82,11 +80,10 @@ def read_audio(source: Path | str, *, rate: int | None = None, channel: int | No
     the command in a wav.scp has often picked it already.
     """
     data = _read_bytes(source)
-    with _explained(source):
+    with naming(str(source)):
         with _open(data, _is_pipe(source)) as sound:
             samples = _decode(sound, channel)
-            # An MP3's length is only an estimate unless a Xing frame gives it.
-            exact = sound.format != "MP3" or re.search(b"Xing|Info", data[:4096])
+            exact = sound.format != "MP3" or mp3.states_length(data)
             if exact and not _is_pipe(source) and len(samples) < sound.frames < _UNKNOWN_FRAMES:
                 raise _truncated()
             own_rate = sound.samplerate
@@ -95,15 +92,6 @@ def read_audio(source: Path | str, *, rate: int | None = None, channel: int | No
     if rate is None or rate == own_rate:
         return Audio(samples, own_rate)
     return Audio(soxr.resample(samples, own_rate, rate), rate)
-
-
-@contextmanager
-def _explained(source: Path | str) -> Iterator[None]:
-    """Start each message with the name of the source, and keep its kind."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{source}: {error}") from None
 
 
 def _truncated() -> DamagedAudio:
@@ -144,6 +132,8 @@ def _open(data: bytes, piped: bool) -> _Stream:
         data = _mend_sphere(data, piped)
     elif data.startswith(b"OggS") and not _ends_with_whole_page(data):
         raise _truncated()
+    elif mp3.is_mp3(data) and not mp3.states_length(data):
+        data = mp3.with_length(data)
     try:
         sound = _Stream(io.BytesIO(data))
     except soundfile.LibsndfileError as error:

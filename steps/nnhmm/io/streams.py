@@ -35,11 +35,11 @@ def display_name(name: Filename) -> str:
 
 @contextmanager
 def naming(culprit: str) -> Iterator[None]:
-    """Put the culprit in front of the block's InputErrors."""
+    """Put the culprit in front of the block's InputErrors, which keep their kind."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{culprit}: {error}") from None
+        raise type(error)(f"{culprit}: {error}") from None
 
 
 def locate(rxfilename: Filename) -> tuple[Path, int] | None:
