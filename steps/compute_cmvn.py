@@ -13,11 +13,16 @@ from nnhmm.features.store import write_feature_dir
 from nnhmm.io.datadir import read_data_dir
 
 
+def archive(argument: str) -> Path:
+    """A file, which may be spelled as make-feats took it."""
+    return Path(argument.removeprefix("ark:"))
+
+
 def main() -> None:
     parser = Parser(__doc__)
     add_frontend_options(parser)
     parser.add_argument("data_dir", type=Path, help="the data directory that make-feats read")
-    parser.add_argument("raw_ark", type=Path, nargs="+", help="the archives that it wrote")
+    parser.add_argument("raw_ark", type=archive, nargs="+", help="the archives that it wrote")
     parser.add_argument("out_dir", type=Path, help="the feature directory to write")
     args = parser.parse()
 

@@ -13,6 +13,7 @@ After a failure or a kill, the same command goes on. `snakemake --help` lists th
 import gc
 import io
 import sys
+from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stderr
 from importlib.util import find_spec
 from itertools import pairwise
@@ -34,10 +35,8 @@ def find_profile(name: str) -> str:
     return str(ROOT / "profiles/slurm")
 
 
-def main() -> None:
-    if {"-h", "--help"} & set(sys.argv):
-        print(__doc__)
-        return
+def snakemake_arguments() -> list[str]:
+    """Ours, with the Snakefile and the profiles that ship."""
     arguments = [
         f"--snakefile={ROOT / 'Snakefile'}",
         f"--workflow-profile={ROOT / 'profiles/default'}",
@@ -46,9 +45,12 @@ def main() -> None:
         if argument.startswith("--profile="):
             argument = "--profile=" + find_profile(argument.partition("=")[2])
         arguments.append(find_profile(argument) if before == "--profile" else argument)
+    return arguments
 
-    gc.disable()  # as for our own imports
-    from snakemake.cli import args_to_api, parse_args
+
+def parse(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
+    """Snakemake's parser and what it found. A mistake gets one line, not pages of usage."""
+    from snakemake.cli import parse_args
 
     try:
         with redirect_stderr(io.StringIO()) as said:  # it names the profiles, or prints its usage
@@ -57,9 +59,30 @@ def main() -> None:
         if stop.code:
             raise InputError(said.getvalue().strip().rpartition("rror: ")[2]) from None
         raise
-    gc.freeze()
-    gc.enable()
-    sys.exit(not args_to_api(args, parser))
+    if strays := [entry for entry in args.config or () if "=" not in entry]:
+        raise InputError(
+            f"--config takes all that follows it, and '{strays[0]}' is not NAME=VALUE; "
+            "put targets first, as in: exp/hnn_timit/wer --config timit=DIR"
+        )
+    return parser, args
+
+
+def main() -> None:
+    if {"-h", "--help"} & set(sys.argv):
+        print(__doc__)
+        return
+    arguments = snakemake_arguments()
+    gc.disable()  # as for our own imports
+    from snakemake.cli import args_to_api
+    from snakemake.exceptions import CliException
+
+    try:
+        parser, args = parse(arguments)
+        gc.freeze()
+        gc.enable()
+        sys.exit(not args_to_api(args, parser))
+    except CliException as error:
+        raise InputError(str(error)) from None
 
 
 if __name__ == "__main__":

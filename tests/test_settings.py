@@ -29,6 +29,12 @@ def test_suffixes_set_the_seed_and_the_last_stage():
     assert (system.seed, list(system.stages)) == (2, ["frames", "complete"])
 
 
+def test_a_file_that_ends_in_yml_is_not_passed_over(systems):
+    (systems / "hnn.yml").write_text("seed: 1")
+    with pytest.raises(InputError, match=r"hnn\.yml would not be read; rename it to hnn\.yaml"):
+        load_system("hnn")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

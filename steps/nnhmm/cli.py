@@ -9,6 +9,8 @@ from nnhmm.command import fail
 from nnhmm.errors import unknown
 from nnhmm.paths import ROOT
 
+_START = "`run` trains and tests a system, and `transcribe` uses it. The rest are single stages."
+
 
 def main() -> None:
     scripts = {path.stem.replace("_", "-"): path for path in sorted((ROOT / "steps").glob("*.py"))}
@@ -26,12 +28,14 @@ def main() -> None:
         script = scripts[name]
         gc.disable()  # until `command.run`: imports leave no garbage that is worth the search
         exec(compile(script.read_bytes(), script, "exec"), {"__name__": "__main__"})
+    elif name.startswith("exp/"):
+        fail(f"'{name}' is no command; to build it: nnhmm run {name}")
     else:
         fail(str(unknown("command", name, scripts)))
 
 
 def _usage(scripts: dict[str, Path]) -> str:
-    lines = ["usage: nnhmm COMMAND [--help | arguments]", ""]
+    lines = ["usage: nnhmm COMMAND [--help | arguments]", "", _START, ""]
     for name, path in scripts.items():
         summary = (ast.get_docstring(ast.parse(path.read_bytes())) or "").partition("\n")[0]
         lines.append(f"  {name:20}{summary}")

@@ -56,8 +56,11 @@ def _own_settings(folder: str, which: str) -> dict[str, Any]:
     if which.endswith((".yaml", ".yml", ".json")):
         return _parse(read_text(Path(which)), which)
     paths = [home / "conf" / folder / f"{which}.yaml" for home in (ROOT, Path())]
+    if not paths[-1].is_file() and (misnamed := paths[-1].with_suffix(".yml")).is_file():
+        raise InputError(f"{misnamed} would not be read; rename it to {paths[-1].name}")
     if not any(path.is_file() for path in paths):
-        raise unknown(_NOUNS[folder], which, names(folder))
+        error = unknown(_NOUNS[folder], which, names(folder))
+        raise InputError(f"{error} (there is no {paths[-1]})")
     values: dict[str, Any] = {}
     for path in filter(Path.is_file, paths):
         values = merge(values, _parse(read_text(path), str(path)))

@@ -35,6 +35,8 @@ def written(work):
         (["exp/small_toi/wer"], "corpus 'toi'; did you mean toy"),
         (["exp/small/wer"], "no rule makes exp/small/wer;"),
         ([TARGET, "--config", "nj=0"], "at least 1"),
+        (["--config", "nj=2", TARGET], "put targets first"),
+        ([TARGET, "--cores=two"], "must be integer"),
         ([TARGET, "--coers=2"], "unrecognized arguments: --coers=2"),
     ],
 )
