@@ -28,7 +28,7 @@ def write_bundle(
         f"{g}/{k}": v for g, arrays in groups.items() for k, v in arrays.items()
     }
     with atomic_write(path) as stream:
-        np.savez(stream, allow_pickle=False, meta=np.frombuffer(text.encode(), np.uint8), **flat)
+        np.savez(stream, meta=np.frombuffer(text.encode(), np.uint8), **flat)
 
 
 def read_bundle(path: Path, kind: str, version: int) -> Bundle:

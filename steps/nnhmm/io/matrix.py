@@ -49,9 +49,9 @@ def write_array(stream: BinaryIO, values: ArrayLike, binary: bool, dtype: DTypeL
     if array.size == 0:
         array = array.reshape((0,) * array.ndim)  # Kaldi refuses 0 rows of 13 columns
     if binary:
-        from kaldiio import matio  # slow to import, and most readers never need it
+        import kaldiio  # slow to import, and most readers never need it
 
-        matio.write_array(stream, array)
+        kaldiio.save_mat(stream, array)
     elif array.ndim == 1:
         stream.write(b" [ %b]\n" % _format(array))
     else:
