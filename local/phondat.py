@@ -9,7 +9,7 @@ from typing import Literal
 from nnhmm.command import run
 from nnhmm.corpus import german
 from nnhmm.corpus.corpus import Corpus, utterance
-from nnhmm.corpus.dictionary import phone_dictionary, phones_of
+from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
 from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import LicensedCorpusSettings
@@ -19,7 +19,7 @@ from nnhmm.corpus.stand_in.studio import synthesise
 from nnhmm.io import phondat
 from nnhmm.io.audio import DamagedAudio, audio_info
 from nnhmm.io.datadir import Mark
-from nnhmm.io.lexicon import Dictionary, Lexicon, Pronunciation
+from nnhmm.io.lexicon import Dictionary, Lexicon, Pronunciation, phones_of
 
 LABEL_SUFFIXES = ("s1h", "s1", "s2", "par", "par,2")  # Kiel's labels are manual, so they come first
 

@@ -11,7 +11,7 @@ from nnhmm.corpus.files import is_recording, walk, wrong_root
 from nnhmm.corpus.listing import read_listing, unique_names
 from nnhmm.corpus.phonebook import LISTS
 from nnhmm.corpus.prepare import command_line, prepare
-from nnhmm.corpus.settings import LicensedCorpusSettings
+from nnhmm.corpus.settings import ListedCorpusSettings
 from nnhmm.corpus.split import shuffled
 from nnhmm.corpus.stand_in.phonebook import write_phonebook
 from nnhmm.corpus.stand_in.studio import synthesise
@@ -21,10 +21,9 @@ from nnhmm.settings import bounded
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(LicensedCorpusSettings):
-    # The discs' layout is not documented. This is sought in each path below root, in any case.
+class Settings(ListedCorpusSettings):
+    # The discs' layout is not documented. With no table, this is sought in each path below root.
     pattern: str = r"(^|/)(?P<list>[a-z]{2})/(?P<speaker>[^/]+)/(?P<word>[^/.]+)[^/]*$"
-    table: Path | None = None  # in its place: the columns file, speaker, word and list
     train_utterances: int | None = bounded(9000, at_least=1)  # drawn from the training lists
 
     def __post_init__(self) -> None:
@@ -79,9 +78,7 @@ def read_phonebook(root: Path, settings: Settings) -> Corpus:
 
 def main() -> None:
     settings, output = command_line(__doc__, Settings)
-    if settings.root or settings.table:
-        root = settings.root or Path()
-    else:
+    if not (root := settings.root):
         root = synthesise("PHONEBOOK", write_phonebook, settings.stand_in, output)
         settings = replace(settings, pattern=Settings.pattern, train_utterances=None)
     prepare(read_phonebook(root, settings), settings, output)

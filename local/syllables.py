@@ -22,7 +22,7 @@ from nnhmm.corpus.pinyin import (
     parse_syllable,
 )
 from nnhmm.corpus.prepare import command_line, prepare
-from nnhmm.corpus.settings import LicensedCorpusSettings
+from nnhmm.corpus.settings import ListedCorpusSettings
 from nnhmm.corpus.split import set_name, shuffled
 from nnhmm.corpus.stand_in.studio import synthesise
 from nnhmm.corpus.stand_in.syllables import SPLIT_FILE, write_syllables
@@ -34,8 +34,7 @@ TITLE = "Mandarin syllables"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(LicensedCorpusSettings):
-    table: Path | None = None  # columns audio, text, and maybe set and speaker
+class Settings(ListedCorpusSettings):
     tones: bool = False  # model and score them
 
 
@@ -129,9 +128,7 @@ def read_syllables(root: Path, settings: Settings) -> Corpus:
 
 def main() -> None:
     settings, output = command_line(__doc__, Settings)
-    if settings.root or settings.table:
-        root = settings.root or Path()
-    else:
+    if not (root := settings.root):
         root = synthesise(TITLE, write_syllables, settings.stand_in, output)
         settings = replace(settings, split=settings.split or root / SPLIT_FILE)
     prepare(read_syllables(root, settings), settings, output)

@@ -17,8 +17,7 @@ from nnhmm.progress import progress
 def main() -> None:
     parser = Parser(__doc__)
     add_frontend_options(parser)
-    parser.option("--job", 1, "which share of the utterances to take, from 1")
-    parser.option("--jobs", 1, "how many shares there are")
+    parser.job_options()
     parser.add_argument("data_dir", type=Path, help="a Kaldi data directory")
     parser.add_argument("wspecifier", help="where the features go, such as ark:raw.1.ark")
     args = parser.parse()

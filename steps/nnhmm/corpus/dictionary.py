@@ -9,14 +9,17 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 from nnhmm.io.lang import read_lang_dir
-from nnhmm.io.lexicon import Dictionary, Lexicon, Pronunciation, read_dict_dir, read_lexicon
+from nnhmm.io.lexicon import (
+    Dictionary,
+    Lexicon,
+    Pronunciation,
+    phones_of,
+    read_dict_dir,
+    read_lexicon,
+)
 
 SILENCE = "SIL"
 SENTENCE_MARKS = ("<s>", "</s>")
-
-
-def phones_of(lexicon: Lexicon) -> set[str]:
-    return {phone for entries in lexicon.values() for entry in entries for phone in entry.phones}
 
 
 def word_dictionary(lexicon: Lexicon) -> Dictionary:

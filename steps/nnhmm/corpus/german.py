@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise, takewhile
 from pathlib import Path
 
-from nnhmm.corpus.tables import pairs
+from nnhmm.corpus.pairs import pairs
 from nnhmm.errors import InputError
 from nnhmm.io.datadir import Mark
 from nnhmm.io.text import read_lines

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from nnhmm.corpus.tables import pairs
+from nnhmm.corpus.pairs import pairs
 
 NEUTRAL = 5
 

@@ -69,3 +69,15 @@ class LicensedCorpusSettings(CorpusSettings):
     """A corpus that is synthesised when no root is set."""
 
     stand_in: StandIn = StandIn()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListedCorpusSettings(LicensedCorpusSettings):
+    """One that a table may list. Its paths start at the root, by default the work directory."""
+
+    table: Path | None = None
+
+    def __post_init__(self) -> None:
+        if self.table and not self.root:
+            object.__setattr__(self, "root", Path())
+        super().__post_init__()

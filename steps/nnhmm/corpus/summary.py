@@ -4,9 +4,8 @@ import logging
 from collections import Counter
 
 from nnhmm.corpus.corpus import LeftOut, Sets
-from nnhmm.corpus.dictionary import phones_of
 from nnhmm.corpus.info import CorpusInfo
-from nnhmm.io.lexicon import Dictionary
+from nnhmm.io.lexicon import Dictionary, phones_of
 from nnhmm.io.text import some
 
 log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Literal
 
-from nnhmm.corpus.tables import pairs
+from nnhmm.corpus.pairs import pairs
 from nnhmm.errors import InputError, unknown
 from nnhmm.io.datadir import Mark
 from nnhmm.io.text import read_lines

@@ -10,11 +10,30 @@ from nnhmm.arrays import Floats, Ints, Longs
 
 
 @dataclass(frozen=True, eq=False)
-class Fst:
-    """Arcs sorted by source state. Label 0 is epsilon, and a cost is a negative natural log."""
+class Automaton:
+    """What graphs and lattices share: states, and arcs that are sorted by their source state."""
 
     start: int  # -1 when there are no states
     first_arc: Longs  # (states + 1,): state s owns the arcs first_arc[s]:first_arc[s + 1]
+
+    @property
+    def num_states(self) -> int:
+        return len(self.first_arc) - 1
+
+    @property
+    def num_arcs(self) -> int:
+        return int(self.first_arc[-1])
+
+    @property
+    def source(self) -> Ints:
+        """The state that each arc leaves."""
+        return np.repeat(np.arange(self.num_states, dtype=np.int32), np.diff(self.first_arc))
+
+
+@dataclass(frozen=True, eq=False)
+class Fst(Automaton):
+    """Label 0 is epsilon, and a cost is a negative natural log."""
+
     ilabel: Ints  # (arcs,)
     olabel: Ints
     cost: Floats
@@ -30,16 +49,3 @@ class Fst:
         first_arc = np.searchsorted(table[:, 0], np.arange(len(finals) + 1)).astype(np.int64)
         target, ilabel, olabel = (table[:, column].astype(np.int32) for column in (1, 2, 3))
         return cls(start, first_arc, ilabel, olabel, table[:, 4].astype(np.float32), target, finals)
-
-    @property
-    def num_states(self) -> int:
-        return len(self.final_cost)
-
-    @property
-    def num_arcs(self) -> int:
-        return len(self.target)
-
-    @property
-    def source(self) -> Ints:
-        """The state that each arc leaves."""
-        return np.repeat(np.arange(self.num_states, dtype=np.int32), np.diff(self.first_arc))

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from nnhmm.errors import InputError
-from nnhmm.io.lexicon import Dictionary, Lexicon, Pronunciation
+from nnhmm.io.lexicon import Dictionary, Lexicon, Pronunciation, phones_of
 from nnhmm.io.symbols import read_symbols
 from nnhmm.io.text import read_lines
 
@@ -42,5 +42,4 @@ def read_lang_dir(path: Path, *, encoding: str | None = None) -> Dictionary:
     listed = path / "phones/silence.csl"
     ids = re.findall(r"\d+", listed.read_text(errors="replace")) if listed.exists() else []
     silences = tuple(dict.fromkeys(filter(None, [pause, *(phones.get(int(i)) for i in ids)])))
-    used = {phone for own in lexicon.values() for entry in own for phone in entry.phones}
-    return Dictionary(lexicon, tuple(sorted({*used, *silences})), silences, pause)
+    return Dictionary(lexicon, tuple(sorted({*phones_of(lexicon), *silences})), silences, pause)

@@ -9,6 +9,7 @@ from nnhmm.arrays import Floats, Ints, Longs
 from nnhmm.errors import InputError
 from nnhmm.io.binary import Reader, damaged
 from nnhmm.io.codecs import Codec
+from nnhmm.io.fst import Automaton
 from nnhmm.io.fst_layout import (
     MAGIC,
     Body,
@@ -34,14 +35,12 @@ _WEIGHTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class Lattice(Automaton):
     """A compact lattice: an arc has a word, two costs and the transition-ids of its frames.
 
     In one that was read, every arc leads to a later state. Acoustic costs are not scaled.
     """
 
-    start: int  # -1 when there are no states
-    first_arc: Longs  # (states + 1,): state s owns the arcs first_arc[s]:first_arc[s + 1]
     word: Ints  # (arcs,)
     target: Ints
     graph_cost: Floats
@@ -52,19 +51,6 @@ class Lattice:
     final_acoustic_cost: Floats
     first_final_tid: Longs  # (states + 1,), into final_tids
     final_tids: Ints
-
-    @property
-    def num_states(self) -> int:
-        return len(self.final_graph_cost)
-
-    @property
-    def num_arcs(self) -> int:
-        return len(self.target)
-
-    @property
-    def source(self) -> Ints:
-        """The state that each arc leaves."""
-        return np.repeat(np.arange(self.num_states, dtype=np.int32), np.diff(self.first_arc))
 
 
 def sort_states(lattice: Lattice) -> Lattice:

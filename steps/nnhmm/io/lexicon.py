@@ -34,6 +34,10 @@ class Dictionary:
     optional_silence: str | None
 
 
+def phones_of(lexicon: Lexicon) -> set[str]:
+    return {phone for entries in lexicon.values() for entry in entries for phone in entry.phones}
+
+
 def read_lexicon(path: Path, *, encoding: str | None = None, strip_stress: bool = True) -> Lexicon:
     """Read lines of a word, perhaps a probability, and phones. `WORD(2)` is a variant of `WORD`.
 
@@ -95,8 +99,7 @@ def read_dict_dir(path: Path, *, encoding: str | None = None) -> Dictionary:
     if len(optional) > 1:
         raise InputError(f"{path / 'optional_silence.txt'} lists several phones; keep one")
     silence = tuple(dict.fromkeys(listed("silence_phones.txt") + optional))
-    phones = {phone for own in lexicon.values() for variant in own for phone in variant.phones}
-    phones.update(silence, listed("nonsilence_phones.txt"))
+    phones = {*phones_of(lexicon), *silence, *listed("nonsilence_phones.txt")}
     return Dictionary(lexicon, tuple(sorted(phones)), silence, optional[0] if optional else None)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nnhmm.corpus.dictionary import cmudict_entries
-from nnhmm.corpus.tables import pairs
+from nnhmm.corpus.pairs import pairs
 
 # From ARPAbet to eSpeak's phonemes.
 _ESPEAK = pairs("""

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nnhmm.corpus.pairs import pairs
 from nnhmm.corpus.stand_in import espeak
 from nnhmm.corpus.stand_in.studio import CLOSURE, VOICES, Recording, Speaker
-from nnhmm.corpus.tables import pairs
 from nnhmm.io.atomic import write_lines
 from nnhmm.io.phondat import BLOCK
 from nnhmm.progress import progress
