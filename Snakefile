@@ -24,6 +24,9 @@ DECODE = EXP + "/decode_{set}"
 MODEL = [f"{EXP}/{name}" for name in ("final.npz", "final.mdl", "H.fst", "phones.txt")]
 FIRST_MODEL = [path.replace(EXP, ROUNDS) for path in MODEL]
 GRAPH = [f"{EXP}/graph/{name}" for name in ("HCLG.fst", "words.txt")]
+SCORES = DECODE + "/loglikes.{job}.ark"
+LATTICES = DECODE + "/lat.{job}.gz"
+WEIGHTS = EXP + "/weights.json"
 
 
 wildcard_constraints:
@@ -167,7 +170,7 @@ rule make_graph:
 rule compute_scores:
     """Features -> a log score for each frame and pdf."""
     input: MODEL, plan.feats()
-    output: DECODE + "/loglikes.{job}.ark"
+    output: SCORES
     params: feats=plan.feats_root, jobs=plan.jobs, dir=EXP
     log: EXP + "/log/compute_scores_{set}.{job}.log"
     shell:
@@ -177,8 +180,8 @@ rule compute_scores:
 
 rule decode:
     """Scores -> lattices."""
-    input: model=EXP + "/final.mdl", graph=GRAPH[0], scores=DECODE + "/loglikes.{job}.ark"
-    output: DECODE + "/lat.{job}.gz"
+    input: model=EXP + "/final.mdl", graph=GRAPH[0], scores=SCORES
+    output: LATTICES
     params: options=plan.beam_options
     log: EXP + "/log/decode_{set}.{job}.log"
     shell:
@@ -189,16 +192,18 @@ rule decode:
 rule describe_lattices:
     """Completes a decoding directory, as Kaldi's scripts expect it."""
     localrule: True
-    input: plan.each_job(DECODE + "/lat.{job}.gz")
+    input: plan.each_job(LATTICES)
     output: DECODE + "/num_jobs"
     params: jobs=plan.jobs, surplus=plan.surplus_files
     shell: "rm -f {params.surplus:q}; echo {params.jobs} > {output}"
 
 
 rule tune:
-    """The lattices of dev -> the acoustic scale and the word penalty."""
-    input: CORPUS, GRAPH, plan.data("dev"), lattices=plan.each_job(DECODE + "/lat.{job}.gz", "dev")
-    output: EXP + "/weights.json"
+    """The lattices of dev -> the weights of the searches, such as the acoustic scale."""
+    input:
+        CORPUS, MODEL, GRAPH, plan.data("dev"), plan.each_job(SCORES, "dev"),
+        lattices=plan.each_job(LATTICES, "dev"),
+    output: WEIGHTS
     params: scale=lambda w: plan.system(w).decode.acoustic_scale, dir=EXP
     log: EXP + "/log/tune.log"
     shell:
@@ -208,10 +213,7 @@ rule tune:
 
 rule recognise:
     """Scores and lattices -> the answer of each of the system's searches."""
-    input:
-        CORPUS, MODEL, GRAPH, EXP + "/weights.json", plan.data(),
-        scores=DECODE + "/loglikes.{job}.ark",
-        lattices=DECODE + "/lat.{job}.gz",
+    input: CORPUS, MODEL, GRAPH, WEIGHTS, plan.data(), scores=SCORES, lattices=LATTICES
     output: DECODE + "/answers.{job}.txt"
     params: settings=plan.system_settings, dir=EXP
     log: EXP + "/log/recognise_{set}.{job}.log"
@@ -224,19 +226,15 @@ rule score:
     """Answers -> error rates."""
     localrule: True
     input:
-        CORPUS, EXP + "/training.json", EXP + "/weights.json", EXP + "/decode_test/num_jobs",
+        CORPUS, EXP + "/training.json", WEIGHTS, EXP + "/decode_test/num_jobs",
         plan.data("train"), plan.data("dev"), plan.data("test"),
         answers=plan.answers,
     output: EXP + "/wer", EXP + "/results.json", EXP + "/decode_test/hyp.txt"
-    params:
-        settings=plan.system_settings,
-        search=lambda w: plan.system(w).decode.searches[0],
-        feats=plan.feats_root,
-        dir=EXP,
+    params: settings=plan.system_settings, feats=plan.feats_root, dir=EXP
     log: EXP + "/log/score.log"
     shell:
-        "{NNHMM} score --log={log} --system={params.settings:q} --search={params.search}"
-        " data/{wildcards.corpus} {params.feats} {input.answers} {params.dir}"
+        "{NNHMM} score --log={log} --system={params.settings:q} data/{wildcards.corpus}"
+        " {params.feats} {input.answers} {params.dir}"
 
 
 # What people read and take away
@@ -262,7 +260,7 @@ rule join_tables:
 
 rule make_report:
     """One experiment as a page."""
-    input: EXP + "/results.json", MODEL, GRAPH, plan.feats("test")
+    input: EXP + "/results.json", MODEL, GRAPH, plan.feats("test"), plan.each_job(SCORES, "test")
     output: EXP + "/report.html"
     params: feats=plan.feats_root, dir=EXP
     log: EXP + "/log/make_report.log"

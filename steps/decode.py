@@ -23,12 +23,12 @@ from nnhmm.io.lattice import LATTICE
 from nnhmm.io.openfst import read_fst
 from nnhmm.io.symbols import read_symbols
 from nnhmm.io.transition_model import read_transition_model
-from nnhmm.search.beam import BeamOptions
+from nnhmm.lattice.command import optional_table
+from nnhmm.lattice.paths import best_path
+from nnhmm.search.beam.decoder import BeamOptions
+from nnhmm.search.beam.long_scores import SCORES
+from nnhmm.search.beam.threads import Result, decode_all
 from nnhmm.search.graph import SearchGraph
-from nnhmm.search.lattice_command import optional_table
-from nnhmm.search.paths import best_path
-from nnhmm.search.pool import Result, decode_all
-from nnhmm.search.spool import SCORES
 
 SEARCH_OPTIONS = {
     "beam": "paths this much worse than a frame's best are dropped",

@@ -6,8 +6,8 @@ import numpy as np
 
 from nnhmm.command import run
 from nnhmm.io.codecs import INT_VECTOR
-from nnhmm.search.lattice_command import lattice_parser, map_lattices, optional_table
-from nnhmm.search.paths import best_path
+from nnhmm.lattice.command import lattice_parser, map_lattices, optional_table
+from nnhmm.lattice.paths import best_path
 
 
 def main() -> None:

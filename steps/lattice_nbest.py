@@ -11,8 +11,8 @@ import numpy as np
 from nnhmm.command import run
 from nnhmm.errors import InputError
 from nnhmm.io.codecs import INT_VECTOR
-from nnhmm.search.lattice_command import COST, lattice_parser, map_lattices, optional_table
-from nnhmm.search.paths import nbest
+from nnhmm.lattice.command import COST, lattice_parser, map_lattices, optional_table
+from nnhmm.lattice.paths import nbest
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from nnhmm.io.archive import read_table
 from nnhmm.io.lattice import LATTICE
 from nnhmm.io.symbols import read_symbols
 from nnhmm.io.text import composed, read_lines
-from nnhmm.search.oracle import oracle_errors
+from nnhmm.lattice.oracle import oracle_errors
 
 
 def read_references(text: Path, symbols: Path) -> dict[str, list[int]]:

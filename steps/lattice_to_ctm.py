@@ -9,8 +9,8 @@ from nnhmm.errors import InputError
 from nnhmm.io.streams import open_output
 from nnhmm.io.symbols import read_symbols
 from nnhmm.io.transition_model import read_transition_model
-from nnhmm.search.ctm import ctm_lines, read_align_lexicon, timed_words
-from nnhmm.search.lattice_command import lattice_parser, map_lattices
+from nnhmm.lattice.command import lattice_parser, map_lattices
+from nnhmm.lattice.ctm import ctm_lines, read_align_lexicon, timed_words
 
 
 def main() -> None:

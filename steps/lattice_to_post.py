@@ -3,8 +3,8 @@
 from nnhmm.command import run
 from nnhmm.io.archive import write_table
 from nnhmm.io.codecs import POSTERIOR
-from nnhmm.search.lattice_command import lattice_parser, map_lattices
-from nnhmm.search.posteriors import Posteriors
+from nnhmm.lattice.command import lattice_parser, map_lattices
+from nnhmm.lattice.posteriors import Posteriors
 
 
 def main() -> None:

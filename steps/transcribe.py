@@ -12,7 +12,7 @@ from pathlib import Path
 
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
-from nnhmm.io.text import composed, on_disk, read_lines, some
+from nnhmm.io.text import composed, read_lines, some
 from nnhmm.progress import progress
 from nnhmm.transcription.recogniser import Recogniser
 from nnhmm.transcription.scorer import Speaker
@@ -64,8 +64,8 @@ def main() -> None:
         raise InputError("--ctm and --nbest are two forms of output; choose one")
     if args.same_speaker and args.utt2spk:
         raise InputError("--same-speaker and --utt2spk both say who speaks; choose one")
-    if missing := [str(f) for f in args.audio if not on_disk(f).exists() or f.is_dir()]:
-        raise InputError(f"no such file: {some(missing)}; name each recording, as in folder/*.wav")
+    if folder := next(filter(Path.is_dir, args.audio), None):
+        raise InputError(f"{folder} is a folder; name each recording, as in {folder}/*.wav")
 
     words = [line for _, line in read_lines(args.words)] if args.words else None
     recogniser = Recogniser(args.model, words=words, lexicon=args.lexicon, grammar=args.grammar)

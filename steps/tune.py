@@ -1,34 +1,39 @@
 """Choose the acoustic scale and the word penalty on the lattices of a corpus's dev set.
 
-A corpus of syllables also gets syllable_weights.json, beside the model and the file to write.
-That takes the scores too: loglikes.N.ark beside each lat.N.gz.
+A corpus of syllables also gets the weights of its syllable score. That takes the model beside the
+file to write, and the scores: loglikes.N.ark beside each lat.N.gz.
 """
 
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple, replace
 from pathlib import Path
 
 from nnhmm.command import Parser, log, run
-from nnhmm.corpus.info import CorpusInfo, read_info
+from nnhmm.corpus.info import read_info
 from nnhmm.decode.syllables import Candidates
 from nnhmm.decode.tuning import tune, tune_syllables
+from nnhmm.errors import InputError
 from nnhmm.graph.directory import read_words
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.archive import RandomTable, read_table
 from nnhmm.io.atomic import write_json
 from nnhmm.io.codecs import MATRIX
 from nnhmm.io.datadir import read_data_dir
-from nnhmm.io.lattice import LATTICE
+from nnhmm.io.lattice import LATTICE, Lattice
 
 
-def read_candidates(
-    lattices: list[Path], hmm: Hmm, info: CorpusInfo, acoustic_scale: float
-) -> Iterator[tuple[str, Candidates]]:
-    for path in lattices:
-        scores = path.with_name(path.name.replace("lat", "loglikes")).with_suffix(".ark")
-        loglikes = RandomTable(scores, MATRIX)
+def read_lattices(
+    paths: list[Path], references: Mapping[str, Sequence[str]]
+) -> Iterator[tuple[str, Lattice]]:
+    for path in paths:
         for utt, lattice in read_table(path, LATTICE):
-            yield utt, Candidates.of(lattice, loglikes[utt], hmm, info.initials, acoustic_scale)
+            if utt not in references:
+                raise InputError(f"{path}: utterance {utt} is not in dev; give that set's lattices")
+            yield utt, lattice
+
+
+def scores_beside(lattices: Path) -> Path:
+    return lattices.with_name(lattices.name.replace("lat", "loglikes")).with_suffix(".ark")
 
 
 def main() -> None:
@@ -39,19 +44,25 @@ def main() -> None:
     parser.add_argument("lattices", nargs="+", type=Path, help="the dev set's lat.N.gz")
     parser.add_argument("weights", type=Path, help="JSON file to write")
     args = parser.parse()
+    if not args.acoustic_scale > 0:
+        raise InputError(f"--acoustic-scale is {args.acoustic_scale}, expected a value above 0")
 
     references = {utt.id: utt.words for utt in read_data_dir(args.corpus / "dev")}
-    lattices = chain.from_iterable(read_table(path, LATTICE) for path in args.lattices)
     words, info = read_words(args.graph), read_info(args.corpus)
-    weights = tune(lattices, references, words, info, args.acoustic_scale)
-    log.info("chosen on dev: acoustic scale %.3g, word penalty %g", *weights)
+    trials = ((lat, references[utt]) for utt, lat in read_lattices(args.lattices, references))
+    weights = tune(trials, words, info, args.acoustic_scale)
+    log.info("chosen on dev: acoustic scale %.3g, word penalty %g", *weights.of_paths.values())
     if info.initials:
-        hmm = Hmm.read(args.weights.parent)
-        found = read_candidates(args.lattices, hmm, info, weights.acoustic_scale)
-        syllable = tune_syllables(((c, references[utt]) for utt, c in found), words, info)
-        log.info("chosen on dev: consonant %g, transition %g over %d frames", *syllable)
-        syllable.write(args.weights.parent)
-    write_json(args.weights, weights._asdict())
+        hmm, scale = Hmm.read(args.weights.parent), weights.acoustic_scale
+        loglikes = RandomTable([scores_beside(path) for path in args.lattices], MATRIX)
+        candidates = (
+            (Candidates.of(lattice, loglikes[utt], hmm, info.initials, scale), references[utt])
+            for utt, lattice in read_lattices(args.lattices, references)
+        )
+        syllable = tune_syllables(candidates, words, info)
+        log.info("chosen on dev: consonant %g, transition %g over %d frames", *astuple(syllable))
+        weights = replace(weights, syllable=syllable)
+    write_json(args.weights, weights.stored())
 
 
 if __name__ == "__main__":

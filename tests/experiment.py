@@ -80,8 +80,7 @@ def decode(name, corpus, settings=None, sets=("dev", "test")):
     inline = json.dumps(settings or system_settings(name))
     system, exp, data = load_system(inline), Path(f"exp/{name}_{corpus}"), Path("data", corpus)
     feats, options = features(corpus, system.features), system.decode
-    beams = ("acoustic_scale", "beam", "lattice_beam", "max_active")
-    beams = [f"--{key}={getattr(options, key)}" for key in beams]
+    beams = [f"--{name}={value}" for name, value in options.beam_options.items()]
     step("make_graph", exp, data, exp / "graph")
     answers = []
     for part in (*sets, *["train"] * options.score_train):
@@ -97,9 +96,7 @@ def decode(name, corpus, settings=None, sets=("dev", "test")):
         step(
             "recognise", f"--system={inline}", exp, exp / "graph", data / part, *tables, answers[-1]
         )
-    step(
-        "score", f"--system={inline}", f"--search={options.searches[0]}", data, feats, *answers, exp
-    )
+    step("score", f"--system={inline}", data, feats, *answers, exp)
     return json.loads((exp / "results.json").read_text())
 
 

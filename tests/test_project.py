@@ -14,6 +14,7 @@ LAYERS = [
     {"system", "train", "decode"},
     {"models"},
     {"search"},
+    {"lattice"},
     {"graph", "features", "corpus"},
     {"command", "conf", "kinds"},
     {"io"},

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nnhmm.io.fst import Fst
-from nnhmm.search.beam import BeamOptions, Decoder
+from nnhmm.search.beam.decoder import BeamOptions, Decoder
 from nnhmm.search.graph import SearchGraph
 
 TID_TO_PDF = np.array([-1, 0, 1, 2, 0, 1, 2], np.int32)

@@ -24,10 +24,10 @@ from nnhmm.io.archive import read_table, write_table
 from nnhmm.io.codecs import MATRIX
 from nnhmm.io.openfst import read_fst
 from nnhmm.io.transition_model import read_transition_model
-from nnhmm.search.beam import BeamOptions, Decoder
+from nnhmm.search.beam.decoder import BeamOptions, Decoder
+from nnhmm.search.beam.threads import decode_all
 from nnhmm.search.full_sum import full_sum_nbest
 from nnhmm.search.graph import SearchGraph
-from nnhmm.search.pool import decode_all
 
 ROOT = Path(__file__).resolve().parents[2]
 KALDI = Path(os.environ.get("NNHMM_SHARED", ROOT.parent / "shared")) / "kaldi"

@@ -1,6 +1,7 @@
 """`nnhmm transcribe` beside the pipeline, on finished experiments of the current directory.
 
     python tests/bench/transcribe.py exp/hnn_an4 exp/hnn_fsdd    # the figures of the manual
+    python tests/bench/transcribe.py --hour exp/hnn_an4          # the memory of a long recording
     python tests/bench/transcribe.py --sweep exp/hnn_an4 ...     # its constants, on the dev sets
 
 Each test utterance must be a whole file. Error rates are in percent. "Long" joins each speaker's
@@ -20,20 +21,23 @@ import logging
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections import defaultdict
+from itertools import cycle
 from pathlib import Path
 from unittest.mock import patch
 
 import kaldialign
 import numpy as np
+import soundfile
 
 from nnhmm import Recogniser
 from nnhmm.corpus.info import read_info
-from nnhmm.decode.scoring import count_errors, scored, total
+from nnhmm.decode.error_rates import count_errors, scored, total
 from nnhmm.io.audio import Audio, read_audio
 from nnhmm.io.datadir import read_data_dir
-from nnhmm.transcription import scorer, search
+from nnhmm.transcription import scorer, timing
 
 
 class Task:
@@ -124,13 +128,28 @@ def measure(experiment):
     print("  one file:", start_up(experiment, task.utterances[0].audio))
 
 
+def hour(experiment):
+    """The test set, repeated for an hour in one file."""
+    task = Task(experiment, "test")
+    with tempfile.NamedTemporaryFile(suffix=".wav") as file:
+        with soundfile.SoundFile(file.name, "w", task.info.sample_rate, 1) as sound:
+            for audio in cycle(task.audio.values()):
+                if sound.frames >= 3600 * audio.rate:
+                    break
+                sound.write(joined([audio]).samples / 32768)
+        command = [sys.executable, "-m", "nnhmm", "transcribe", experiment, file.name]
+        subprocess.run(command, check=True, capture_output=True)
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    print(f"{experiment}: {sum(usage[:2]):.0f} s, {usage.ru_maxrss * 1024 / 1e9:.2f} GB")
+
+
 def sweep(experiment):
     task = Task(experiment, "dev")
     print(experiment, f"pipeline {task.pipeline:.2f}", task.info.caveat or "")
     for module, name, values, figure in (
         (scorer, "PRIOR_FRAMES", (0, 30, 100, 300, 1000, 1e9), task.loose),
         (scorer, "ADAPT_FROM", (1, 200, 1e9), task.loose),
-        (search, "DOUBT", (1, 0.5, 0.25), task.confidences),
+        (timing, "DOUBT", (1, 0.5, 0.25), task.confidences),
     ):
         if name == "ADAPT_FROM" and task.recogniser._scorer.model.adapter is None:
             continue
@@ -142,12 +161,13 @@ def sweep(experiment):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sweep", action="store_true")
+    for part in (hour, sweep):
+        parser.add_argument(f"--{part.__name__}", action="store_const", const=part, dest="part")
     parser.add_argument("experiments", type=Path, nargs="+")
     args = parser.parse_args()
     logging.disable(logging.WARNING)
     for experiment in args.experiments:
-        (sweep if args.sweep else measure)(experiment)
+        (args.part or measure)(experiment)
 
 
 if __name__ == "__main__":

@@ -1,15 +1,18 @@
+import json
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from nnhmm.decode.searches import Evidence, Searcher
-from nnhmm.decode.settings import Decoding, Weights
-from nnhmm.decode.syllables import Candidates, SyllableWeights
+from nnhmm.decode.corpus_searches import CorpusSearcher
+from nnhmm.decode.searches import Evidence
+from nnhmm.decode.settings import Decoding
+from nnhmm.decode.syllables import Candidates
 from nnhmm.decode.tuning import tune_syllables
+from nnhmm.decode.weights import SyllableWeights, Weights
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.spelling import Spellings
-from nnhmm.search.beam import BeamOptions, Decoder
+from nnhmm.search.beam.decoder import BeamOptions, Decoder
 from nnhmm.search.graph import SearchGraph
 from small import small_hmm
 
@@ -27,10 +30,12 @@ def lattice_of(loglikes):
     return Decoder(SearchGraph(GRAPH.fst, HMM.transitions.pdf), options).lattice(loglikes)
 
 
-def answers(search, loglikes, info=INFO, **extras):
-    searcher = Searcher(HMM, GRAPH, info, Decoding(), Weights(1.0), **extras)
+def answers(search, loglikes, info=INFO, syllable=None, **extras):
+    settings, weights = Decoding(("viterbi", search)), Weights(1.0, syllable=syllable)
+    searcher = CorpusSearcher(HMM, GRAPH, info, settings, weights, **extras)
     utterance = SimpleNamespace(word_list=None, marks=search == "frames")
-    return getattr(searcher, search)(Evidence(utterance, loglikes, lattice_of(loglikes)))
+    found = searcher.answers(utterance, Evidence("it", loglikes, lambda: lattice_of(loglikes)))
+    return {name: labels for name, labels in found.items() if name.startswith(search)}
 
 
 @pytest.mark.parametrize(
@@ -45,23 +50,30 @@ def answers(search, loglikes, info=INFO, **extras):
 )
 def test_weighted_scores_worked_by_hand(weights, choices):
     offsets = np.float32([[30], [-7], [2], [0], [11], [5], [-40]])  # they cannot matter
-    found = answers("syllables", LOGLIKES + offsets, syllable_weights=weights)
+    found = answers("syllables", LOGLIKES + offsets, syllable=weights)
     assert found == {"syllables.txt": choices[:1], "syllables.choices": choices}
 
 
 def test_without_initials_the_best_path_answers():
     info = SimpleNamespace(initials=(), grammar="isolated")
-    found = answers("syllables", LOGLIKES, info, syllable_weights=SyllableWeights(consonant=3))
+    found = answers("syllables", LOGLIKES, info, syllable=SyllableWeights(consonant=3))
     assert found["syllables.txt"] == ["ba"]
 
 
-def test_tuning_leaves_the_plain_score_only_for_a_gain(tmp_path):
+def test_tuning_leaves_the_plain_score_only_for_a_gain():
     candidates = Candidates.of(lattice_of(LOGLIKES), LOGLIKES, HMM, INFO.initials, 1.0)
     assert tune_syllables([(candidates, ["unheard"])], GRAPH.words, INFO) == SyllableWeights()
     weights = tune_syllables([(candidates, ["cd"])], GRAPH.words, INFO)
     assert candidates.ranked(weights)[0] == (GRAPH.words.index("cd"),)
-    weights.write(tmp_path)
-    assert SyllableWeights.read(tmp_path) == weights
+
+
+def test_the_weights_are_read_from_either_place(tmp_path):
+    old, new = (Weights(0.5, syllable=SyllableWeights(consonant)) for consonant in (2.0, 3.0))
+    (tmp_path / "weights.json").write_text('{"acoustic_scale": 0.5}')
+    (tmp_path / "syllable_weights.json").write_text('{"consonant": 2}')
+    assert Weights.read(tmp_path) == old
+    (tmp_path / "weights.json").write_text(json.dumps(new.stored()))
+    assert Weights.read(tmp_path) == new
 
 
 def test_frames_are_classified_with_their_priors():

@@ -22,7 +22,6 @@ from nnhmm.io.datadir import read_data_dir
 from nnhmm.io.lexicon import read_dict_dir
 from nnhmm.io.symbols import read_symbols
 from nnhmm.io.transition_model import TransitionModel, read_transition_model, write_transition_model
-from nnhmm.workflow import messages
 from nnhmm.workflow.plan import Plan
 
 ALI, GRAPH = Path("exp/tri1_ali"), Path("exp/tri1/graph")
@@ -187,14 +186,7 @@ def test_statistics_of_other_features():
 
 
 @pytest.fixture
-def plan(monkeypatch):
-    """A plan whose refusals are exceptions."""
-
-    def refuse(error):
-        raise error
-
-    monkeypatch.setattr(messages, "log", SimpleNamespace(error=refuse))
-    monkeypatch.setattr(messages, "log_to_terminal", lambda: None)
+def plan():
     return Plan({}, prepared=lambda corpus: None)
 
 

@@ -4,8 +4,8 @@ from pytest import approx
 
 from nnhmm.errors import InputError
 from nnhmm.io.fst import Fst
-from nnhmm.search import beam, determinize
-from nnhmm.search.paths import best_path
+from nnhmm.lattice.paths import best_path
+from nnhmm.search.beam import determinize
 from toy_graphs import (
     ROUNDING,
     SCALE,
@@ -77,7 +77,7 @@ def test_there_is_a_result_only_where_there_is_a_path():
 def test_pruning_on_the_way_and_blocks_of_frames_change_nothing(monkeypatch):
     loglikes = noise(14, spread=3)
     expected = lattice_paths(decoder_for(LOOP, lattice_beam=3.0).lattice(loglikes))
-    monkeypatch.setattr(beam, "PRUNE_EVERY", 1)
+    monkeypatch.setattr("nnhmm.search.beam.decoder.PRUNE_EVERY", 1)
     decoder = decoder_for(LOOP, lattice_beam=3.0)
     decoder.lattice(noise(5))
     assert len(expected) > 20

@@ -17,10 +17,10 @@ from nnhmm.io.archive import read_table, write_table
 from nnhmm.io.codecs import INT_VECTOR, MATRIX, POSTERIOR
 from nnhmm.io.lattice import LATTICE
 from nnhmm.io.symbols import read_symbols
+from nnhmm.lattice.command import COST
+from nnhmm.lattice.paths import nbest
 from nnhmm.paths import ROOT
-from nnhmm.search import spool
-from nnhmm.search.lattice_command import COST
-from nnhmm.search.paths import nbest
+from nnhmm.search.beam import long_scores
 from toy_graphs import Path, edit_distance
 
 SCALE = "--acoustic-scale=0.083333"
@@ -105,8 +105,8 @@ def test_lattices_hold_the_paths_of_kaldis(decode, kaldi, mode):
 def test_threads_and_spooling_change_no_byte(decode, kaldi, tmp_path, monkeypatch):
     decode("ark:one")
     decode("--num-threads=3", "ark:three")
-    monkeypatch.setattr(spool, "SPOOL_BYTES", 400_000)
-    monkeypatch.setattr(spool, "BLOCK_BYTES", 50_000)
+    monkeypatch.setattr(long_scores, "SPOOL_BYTES", 400_000)
+    monkeypatch.setattr(long_scores, "BLOCK_BYTES", 50_000)
     decode("ark:spooled", scores=f"cat {shlex.quote(str(kaldi / 'scores/loglikes.ark'))} |")
     assert len({(tmp_path / name).read_bytes() for name in ("one", "three", "spooled")}) == 1
 

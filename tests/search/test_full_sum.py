@@ -75,7 +75,6 @@ def test_partial_and_impossible_paths(caplog):
     fst = Fst.from_arcs([(0, 1, 1, 4, 0.5), (1, 2, 1, 0, 0.0)], [np.inf, np.inf, 0.0])
     assert search(fst, speech([0])) == [((4,), -0.5)]
     assert "keeping the best partial paths" in caplog.text
-    assert search(fst, speech([0]), allow_partial=False) == []
     assert search(fst, speech([0, 0, 0])) == []
     with pytest.raises(InputError, match="NaN"):
         search(fst, np.full((1, 3), np.nan))

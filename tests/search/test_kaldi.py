@@ -8,10 +8,10 @@ from nnhmm.io.archive import read_table
 from nnhmm.io.codecs import INT_VECTOR, MATRIX
 from nnhmm.io.openfst import read_fst
 from nnhmm.io.transition_model import read_transition_model
-from nnhmm.search.beam import BeamOptions, Decoder
+from nnhmm.lattice.command import COST
+from nnhmm.lattice.paths import nbest
+from nnhmm.search.beam.decoder import BeamOptions, Decoder
 from nnhmm.search.graph import SearchGraph
-from nnhmm.search.lattice_command import COST
-from nnhmm.search.paths import nbest
 
 SCALE = 0.083333
 OPTIONS = BeamOptions(beam=13.0, lattice_beam=6.0, max_active=7000, acoustic_scale=SCALE)

@@ -76,6 +76,18 @@ def test_an_exported_folder_alone_reads_any_format_and_rate(isolated, tmp_path, 
     assert not list((tmp_path / "folder").glob("decode_*"))
 
 
+def test_export_overwrites_only_an_export(isolated, continuous, tmp_path):
+    for experiment in (continuous, isolated):
+        step("export", experiment, tmp_path / "folder")
+    (tmp_path / "theirs").mkdir()
+    (tmp_path / "theirs/final.mdl").write_text("Kaldi's")
+    for folder in (tmp_path / "theirs", continuous):
+        before = (folder / "final.mdl").read_bytes()
+        with pytest.raises(InputError, match="holds other files"):
+            step("export", isolated, folder)
+        assert (folder / "final.mdl").read_bytes() == before
+
+
 def test_the_test_files_give_the_pipelines_words(work, continuous, tmp_path, transcribe):
     files = sorted(work.glob("sentences-recordings/test*.wav"))
     (tmp_path / "utt2spk").write_text("".join(f"{file.stem} anna\n" for file in files))
@@ -158,11 +170,17 @@ def test_silence_has_no_words(isolated, tmp_path):
     assert Recogniser(isolated).transcribe(Audio(np.arange(20.0), RATE)) == ""
 
 
+def test_a_recording_shorter_than_every_word_gets_a_warning(isolated, caplog):
+    samples = spoken("ma").samples[800:1120]
+    assert Recogniser(isolated).transcribe(Audio(samples, RATE)) == ""
+    assert "the recording: no word fits" in caplog.text
+
+
 def test_a_damaged_file_spares_the_others(isolated, tmp_path, transcribe, capfd):
     good = saved(tmp_path / "good.wav", spoken("mi"))
     (tmp_path / "cut.wav").write_bytes(good.read_bytes()[:900])
-    with pytest.raises(InputError, match="1 of 2 files were not transcribed"):
-        transcribe("--same-speaker", isolated, tmp_path / "cut.wav", good)
+    with pytest.raises(InputError, match="2 of 3 files were not transcribed"):
+        transcribe("--same-speaker", isolated, tmp_path / "cut.wav", "absent.wav", good)
     assert capfd.readouterr().out == "good mi\n"
 
 
@@ -171,7 +189,8 @@ def test_mistakes_are_named(isolated, tmp_path, transcribe):
     (tmp_path / "utt2spk").write_text("b anna\n")
     for args, message in (
         ((tmp_path, file), "not a finished experiment"),
-        ((isolated, tmp_path / "b.wav"), "no such file: .*b.wav"),
+        ((isolated, tmp_path / "b.wav"), "b.wav: No such file"),
+        ((isolated, tmp_path), "is a folder"),
         (("--grammar=lop", isolated, file), "expected isolated, loop or an ARPA file"),
         ((f"--utt2spk={tmp_path / 'utt2spk'}", isolated, file), "names no speaker for a"),
         (("--ctm", "--nbest=2", isolated, file), "choose one"),

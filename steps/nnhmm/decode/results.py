@@ -1,5 +1,6 @@
-"""The figures of results.json, from the answers of every search."""
+"""An experiment's results.json: its figures, from the answers of every search."""
 
+import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,12 +10,32 @@ from typing import Any
 import numpy as np
 
 from nnhmm.corpus.info import CorpusInfo
-from nnhmm.decode.scoring import Errors, count_errors, scored, summarise, total
-from nnhmm.decode.searches import CHOICES
+from nnhmm.decode.answers import CHOICES
+from nnhmm.decode.error_rates import Errors, count_errors, scored, summarise, total
+from nnhmm.errors import InputError
 from nnhmm.graph.labels import Labels
 from nnhmm.io.datadir import Utterance
 
+RESULTS_FILE = "results.json"
+
 Answer = Mapping[str, Sequence[str]]  # labels by utterance
+
+
+def read_results(directory: Path) -> dict[str, Any]:
+    """Those of a finished experiment, or of its exported recogniser."""
+    path = directory / RESULTS_FILE
+    if not path.is_file():
+        raise InputError(
+            f"{directory} is not a finished experiment: it has no {RESULTS_FILE}; give a folder "
+            "exp/<system>_<corpus> after building its wer with nnhmm run"
+        )
+    try:
+        results = json.loads(path.read_bytes())
+    except ValueError:
+        results = None
+    if not isinstance(results, dict) or not {"search", "weights", "decode"} <= results.keys():
+        raise InputError(f"{path} is damaged; delete it and build the experiment's wer again")
+    return results
 
 
 def errors_by_utterance(
@@ -33,7 +54,7 @@ def figures(
     info: CorpusInfo,
     num_frames: Mapping[str, int],
 ) -> dict[str, dict[str, Any]]:
-    """The figures of one set by search, from the answers by file name. Rates are in percent."""
+    """The figures of one set by search, from the answers by name. Rates are in percent."""
     by_search: dict[str, dict[str, Any]] = defaultdict(dict)
     for name, answer in sorted(answers.items(), reverse=True):
         search, kind = Path(name).stem, Path(name).suffix

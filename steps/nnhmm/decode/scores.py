@@ -10,7 +10,7 @@ from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.tied_states import check_graph
 from nnhmm.io.lattice import Lattice
 from nnhmm.io.transition_model import read_transition_model
-from nnhmm.search.beam import BeamOptions, Decoder
+from nnhmm.search.beam.decoder import BeamOptions, Decoder
 from nnhmm.search.graph import SearchGraph
 from nnhmm.settings import parse
 

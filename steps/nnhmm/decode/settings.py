@@ -1,23 +1,13 @@
-"""The `decode` section of a system, and the weights that dev chooses for it."""
+"""The `decode` section of a system: which searches it runs, and with what beams."""
 
-import json
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal
 
+from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
 from nnhmm.settings import bounded
 
 Search = Literal["viterbi", "forward", "syllables", "framewise", "segments", "frames"]
-
-
-class Weights(NamedTuple):
-    acoustic_scale: float
-    word_penalty: float = 0.0
-
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        return cls(**json.loads(path.read_bytes()))
 
 
 @dataclass(frozen=True)
@@ -37,7 +27,12 @@ class Decoding:
                 "searches must start with viterbi, forward or syllables, which give the words"
             )
 
-    def full_sum_options(self, tuned: Weights) -> dict[str, Any]:
+    @property
+    def beam_options(self) -> dict[str, Any]:
+        """Those of the beam search that makes the lattices."""
+        names = ("acoustic_scale", "beam", "lattice_beam", "max_active")
+        return {name: getattr(self, name) for name in names}
+
+    def weights_of(self, search: Search, tuned: Weights) -> Weights:
         """Lattices hold best paths, and the weights that suit those may not suit sums."""
-        weights = tuned if self.tune_sums else Weights(self.acoustic_scale)
-        return {"beam": self.beam, "max_active": self.max_active, **weights._asdict()}
+        return tuned if search != "forward" or self.tune_sums else Weights(self.acoustic_scale)

@@ -1,38 +1,17 @@
 """The syllable score of Yu, Huang and Chen: a weighted sum of consonant, transition and vowel."""
 
-import json
 from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from nnhmm.arrays import Doubles, Floats
+from nnhmm.arrays import Bools, Doubles, Floats
+from nnhmm.decode.weights import SyllableWeights
 from nnhmm.graph.hmm import Hmm
-from nnhmm.io.atomic import write_json
 from nnhmm.io.lattice import Lattice
-from nnhmm.search.paths import nbest
+from nnhmm.lattice.paths import nbest
 
-_WEIGHTS_FILE = "syllable_weights.json"
 _CANDIDATES = 10  # the best syllables of a lattice, which are scored again
-
-
-class SyllableWeights(NamedTuple):
-    """The vowel and any silence count once. The defaults give the score of the best path."""
-
-    consonant: float = 1.0
-    transition: float = 0.0
-    transition_frames: int = 4  # half of them on each side of the consonant's end
-
-    def write(self, model: Path) -> None:
-        write_json(model / _WEIGHTS_FILE, self._asdict())
-
-    @classmethod
-    def read(cls, model: Path) -> "SyllableWeights":
-        """Those chosen for the model in a directory; a corpus without initials has none."""
-        path = model / _WEIGHTS_FILE
-        return cls(**json.loads(path.read_bytes())) if path.exists() else cls()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +21,7 @@ class Candidates:
     words: list[tuple[int, ...]]
     graph_scores: Doubles  # (candidates,), on the scale of the frames' scores
     frame_scores: Floats  # less each frame's best, or a path would gain by a longer consonant
-    in_consonant: np.ndarray
+    in_consonant: Bools
     from_border: Doubles  # how far each frame is from the consonant's end; inf without consonant
 
     @classmethod
@@ -66,10 +45,12 @@ class Candidates:
             np.abs(frames - border),
         )
 
-    def ranked(self, weights: SyllableWeights) -> list[tuple[int, ...]]:
-        """The words of each candidate, best first."""
+    def scores(self, weights: SyllableWeights) -> Doubles:
         in_transition = self.from_border < weights.transition_frames / 2
         counts = np.where(self.in_consonant, weights.consonant, 1.0)
         counts += weights.transition * in_transition
-        scores = self.graph_scores + np.vecdot(counts, self.frame_scores)
-        return [self.words[i] for i in np.argsort(-scores, kind="stable")]
+        return self.graph_scores + np.vecdot(counts, self.frame_scores)
+
+    def ranked(self, weights: SyllableWeights) -> list[tuple[int, ...]]:
+        """The words of each candidate, best first."""
+        return [self.words[i] for i in np.argsort(-self.scores(weights), kind="stable")]

@@ -1,17 +1,17 @@
 """Choose the weights of the searches from the lattices of a dev set."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import product
 
 import numpy as np
 
 from nnhmm.corpus.info import CorpusInfo
-from nnhmm.decode.scoring import count_errors, scored
-from nnhmm.decode.settings import Weights
-from nnhmm.decode.syllables import Candidates, SyllableWeights
+from nnhmm.decode.error_rates import count_errors, scored
+from nnhmm.decode.syllables import Candidates
+from nnhmm.decode.weights import SyllableWeights, Weights
 from nnhmm.io.lattice import Lattice
-from nnhmm.search.paths import best_path
+from nnhmm.lattice.paths import best_path
 
 _SCALE_FACTORS = 2 ** (np.arange(-4, 5) / 2)
 _PENALTIES = np.array([-3, -2, -1, 0, 1, 2, 3, 4.5, 6.0])
@@ -21,21 +21,20 @@ _TRANSITION_FRAMES = (4, 8, 12)
 
 
 def tune(
-    lattices: Iterable[tuple[str, Lattice]],
-    references: Mapping[str, Sequence[str]],
+    trials: Iterable[tuple[Lattice, Sequence[str]]],
     words: Sequence[str],
     info: CorpusInfo,
     acoustic_scale: float,
 ) -> Weights:
-    """The weights with the fewest errors, around the scale that made the lattices."""
+    """The weights that come closest to the references, around the scale that made the lattices."""
     if info.grammar == "isolated":  # every path pays the same for its one word
         return Weights(acoustic_scale)
     grid = [
         Weights(float(acoustic_scale * f), float(p)) for f in _SCALE_FACTORS for p in _PENALTIES
     ]
     errors = np.zeros(len(grid))
-    for utt, lattice in lattices:
-        errors += _errors(lattice, grid, scored(references[utt], info), words, info)
+    for lattice, reference in trials:
+        errors += _errors(lattice, grid, scored(reference, info), words, info)
     distance = np.add.outer(np.log2(_SCALE_FACTORS) ** 2, _PENALTIES**2).ravel()
     smooth = _blurred(errors.reshape(len(_SCALE_FACTORS), -1)).ravel()
     return grid[np.lexsort([distance, smooth])[0]]
@@ -70,8 +69,7 @@ def _errors(
     def errors_of(ids: tuple[int, ...]) -> int:
         return count_errors(reference, scored((words[i] for i in ids), info)).errors
 
-    paths = (best_path(lattice, **weights._asdict()) for weights in grid)
-    return [errors_of(path.words if path else ()) for path in paths]
+    return [errors_of(best_path(lattice, **weights.of_paths).words) for weights in grid]
 
 
 def _blurred(errors: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from nnhmm.decode.scoring import resampled_rates, total
+from nnhmm.decode.error_rates import resampled_rates, total
 from nnhmm.errors import InputError
 from nnhmm.progress import duration
 from nnhmm.report.markup import Html, figure, page, table, tag

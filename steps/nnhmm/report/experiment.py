@@ -6,14 +6,14 @@ from itertools import groupby
 from pathlib import Path
 
 from nnhmm.corpus.info import CorpusInfo, read_info
-from nnhmm.decode.scoring import summarise
+from nnhmm.decode.error_rates import NOTHING, paired, summarise
 from nnhmm.errors import InputError
 from nnhmm.io.datadir import Utterance, read_data_dir
 from nnhmm.progress import duration
 from nnhmm.report.markup import Html, badge, figure, page, table, tag
 from nnhmm.report.outcome import Outcome
 from nnhmm.report.plots import RateAxis, confusion_matrix, learning_curves
-from nnhmm.report.worst import NOTHING, paired, worst_utterances
+from nnhmm.report.worst import worst_utterances
 
 _INTERVALS = "Bars are 95 % confidence intervals, from resampling the utterances."
 _COMMONEST = 10
@@ -119,9 +119,9 @@ def _searches(outcome: Outcome) -> Html:
         for (name, search), r in rates.items()
     )
     body = table(("Set", "Search", "Ins", "Del", "Sub", "%", axis.heading()), rows, "llrrrrw")
-    weights = "acoustic scale {acoustic_scale:.3g} and word penalty {word_penalty:g}"
     note = (
-        f"The default search is {results['search']}, with {weights.format(**results['weights'])}."
+        f"The default search is {results['search']}, with acoustic scale "
+        f"{outcome.weights.acoustic_scale:.3g} and word penalty {outcome.weights.word_penalty:g}."
     )
     return figure("By set and search", outcome.caveat, body, note=note)
 

@@ -5,10 +5,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from nnhmm.decode.scoring import Errors, count_errors
+from nnhmm.decode.error_rates import Errors, count_errors
+from nnhmm.decode.results import read_results
+from nnhmm.decode.settings import Decoding
+from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
 from nnhmm.io.text import read_lines
-from nnhmm.transcription.folder import read_results
+from nnhmm.settings import parse
 
 Sentences = dict[str, tuple[str, ...]]  # labels as they are scored, by utterance
 
@@ -44,6 +47,13 @@ class Outcome:
     def test(self) -> dict[str, Any]:
         """The figures of the default search."""
         return self.results["test"][self.results["search"]]
+
+    @property
+    def weights(self) -> Weights:
+        """Those that the default search used."""
+        settings = parse(Decoding, self.results["decode"], str(self.directory))
+        tuned = Weights.from_stored(self.results["weights"], self.directory)
+        return settings.weights_of(self.results["search"], tuned)
 
     @property
     def training_seconds(self) -> float:

@@ -10,10 +10,10 @@ import numpy as np
 import soundfile
 from numpy.lib.stride_tricks import sliding_window_view
 
+from nnhmm.decode.alignment import Alignment, Span
 from nnhmm.io.audio import Audio
 from nnhmm.report.markup import Html, data_url, tag
 from nnhmm.report.plots import label, ticks
-from nnhmm.transcription.alignment import Alignment, Span
 
 _LEFT, _WIDTH, _HEIGHT, _ROW = 52, 940, 130, 20  # pixels
 _WINDOW = 0.016  # seconds

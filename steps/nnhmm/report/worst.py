@@ -1,27 +1,26 @@
 """The utterances with the most errors, each with its spectrogram, alignments and audio."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
-import kaldialign
 import numpy as np
 
+from nnhmm.decode.alignment import align_words, can_align
 from nnhmm.decode.answers import read_answers
-from nnhmm.decode.speakers import adapted_loglikes
+from nnhmm.decode.error_rates import NOTHING, paired
 from nnhmm.errors import InputError
-from nnhmm.features.store import FeatureSet, read_frontend
+from nnhmm.features.store import read_frontend
+from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings
+from nnhmm.io.archive import read_table
 from nnhmm.io.audio import Audio, read_audio
+from nnhmm.io.codecs import MATRIX
 from nnhmm.io.datadir import Utterance
 from nnhmm.io.lexicon import read_dict_dir
-from nnhmm.models.acoustic import AcousticModel
 from nnhmm.report.markup import Html, figure, join, tag
 from nnhmm.report.outcome import Outcome
 from nnhmm.report.spectrogram import Tier, player, spectrogram
-from nnhmm.transcription.alignment import align_words, can_align
-
-NOTHING = ""  # the partner of an inserted or a deleted label
 
 _SHOWN = 8
 _MAX_SECONDS = 15  # of an utterance, to keep the page small
@@ -30,16 +29,11 @@ _MAX_RATE = 16000
 _MIN_RATE = 8000  # browsers play no less
 
 
-def paired(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tuple[str, str]]:
-    """The labels side by side, with the fewest edits."""
-    return kaldialign.align(reference, hypothesis, NOTHING)
-
-
 def worst_utterances(outcome: Outcome, utterances: list[Utterance], feats: Path) -> Iterator[Html]:
     errors = outcome.errors
     wrong = [utt for utt in utterances if errors[utt.id].errors]
     wrong.sort(key=lambda utt: (-errors[utt.id].errors, -errors[utt.id].rate))
-    tiers, shift = _tiers(outcome, wrong[:_SHOWN], feats), read_frontend(feats).frame_shift
+    tiers, shift = _tiers(outcome, wrong[:_SHOWN]), read_frontend(feats).frame_shift
     for utt in wrong[:_SHOWN]:
         count = errors[utt.id]
         title = join(
@@ -78,25 +72,25 @@ def _listen(utt: Utterance) -> Audio:
     return Audio(samples, audio.rate)
 
 
-def _tiers(outcome: Outcome, utterances: list[Utterance], feats: Path) -> dict[str, list[Tier]]:
+def _tiers(outcome: Outcome, utterances: list[Utterance]) -> dict[str, list[Tier]]:
     """Alignments of the labels that the model knows, before a corpus folds them for scoring."""
-    directory, results = outcome.directory, outcome.results
-    model, features = AcousticModel.read(directory), FeatureSet(feats)
-    model.check_features(features.frontend, feats)
-    if not can_align(model.hmm):
+    directory = outcome.directory
+    if not can_align(hmm := Hmm.read(directory)):
         return {}
-    spellings = Spellings.of(read_dict_dir(directory / "graph/dict"), model.hmm.phones)
+    spellings = Spellings.of(read_dict_dir(directory / "graph/dict"), hmm.phones)
     answers = read_answers(sorted(directory.glob("decode_test/answers.*.txt")))
-    heard = answers[f"{results['search']}.txt"]
-    said = {utt.id: utt.words for utt in utterances if utt.id in features}
+    heard = answers[f"{outcome.results['search']}.txt"]
+    said = {utt.id: utt.words for utt in utterances}
+    tables = (read_table(path, MATRIX) for path in directory.glob("decode_test/loglikes.*.ark"))
+    shown = {utt: loglikes for table in tables for utt, loglikes in table if utt in said}
     tiers = defaultdict(list)
-    for utt, loglikes in adapted_loglikes(model, features, said):
-        scores = loglikes * np.float32(results["weights"]["acoustic_scale"])
+    for utt, loglikes in shown.items():
+        scores = loglikes * np.float32(outcome.weights.acoustic_scale)
         pairs = paired(said[utt], heard.get(utt, ()))
         for side, title in enumerate(("said", "heard")):
             own = [pair for pair in pairs if pair[side] != NOTHING]
             words, mistaken = [p[side] for p in own], {i for i, (a, b) in enumerate(own) if a != b}
             known = spellings.of_word.keys() >= set(words)
-            if known and (aligned := align_words(model.hmm, spellings, words, scores)):
+            if known and (aligned := align_words(hmm, spellings, words, scores)):
                 tiers[utt].append(Tier(title, aligned, mistaken))
     return tiers

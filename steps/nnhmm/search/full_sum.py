@@ -5,9 +5,9 @@ import logging
 import numpy as np
 
 from nnhmm.arrays import Floats
+from nnhmm.lattice.paths import TIE
 from nnhmm.search import sums
 from nnhmm.search.graph import SearchGraph
-from nnhmm.search.paths import TIE
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,6 @@ def full_sum_nbest(
     acoustic_scale: float,
     word_penalty: float = 0.0,
     max_active: int = 2**31 - 1,
-    allow_partial: bool = True,
     name: str = "an utterance",
 ) -> list[tuple[tuple[int, ...], float]]:
     """Up to n word sequences, best first, each with the log of the summed score of its paths.
@@ -52,10 +51,7 @@ def full_sum_nbest(
     active = search.active[search.at["side"], : search.at["active"]]
     final_cost = graph.final_cost[active["state"]]
     if final_cost.min() == np.inf:
-        outcome = "keeping the best partial paths" if allow_partial else "there is no result"
-        log.warning("%s: no path reaches a final state; %s", name, outcome)
-        if not allow_partial:
-            return []
+        log.warning("%s: no path reaches a final state; keeping the best partial paths", name)
         final_cost[:] = 0.0
     return search.best(active, final_cost, n)
 

@@ -7,11 +7,10 @@ Each frame first notes the arcs that arrive at each state, then merges them, sta
 
 import numpy as np
 
-from nnhmm.arrays import Floats, Ints
+from nnhmm.arrays import Floats, Indices, Ints, Records
 from nnhmm.jit import kernel
+from nnhmm.lattice.paths import TIE
 from nnhmm.search.inner import inner_kernel
-from nnhmm.search.paths import TIE
-from nnhmm.search.tokens import Indices, Records
 
 # `key` is a hash of the words and `ids` their sum, which breaks ties. `word` is one that was just
 # read: it is added to the history only if the hypothesis is kept.

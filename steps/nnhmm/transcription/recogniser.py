@@ -1,32 +1,30 @@
 """Audio in, words out."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from heapq import nlargest
-from itertools import pairwise, product
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from nnhmm.arrays import Floats
 from nnhmm.corpus.info import read_info
-from nnhmm.decode.settings import Decoding, Weights
-from nnhmm.decode.syllables import SyllableWeights
+from nnhmm.decode.alignment import can_align
+from nnhmm.decode.results import read_results
+from nnhmm.decode.searches import Evidence, Ranked, Searcher
+from nnhmm.decode.settings import Decoding
+from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.spelling import Spellings
 from nnhmm.graph.tied_states import refuse_tied
 from nnhmm.io.lexicon import Dictionary, read_dict_dir
+from nnhmm.lattice.ctm import AlignLexicon, TimedWord, read_align_lexicon
 from nnhmm.models.acoustic import AcousticModel
-from nnhmm.search.ctm import AlignLexicon, TimedWord, read_align_lexicon
 from nnhmm.settings import parse
-from nnhmm.transcription import pauses
-from nnhmm.transcription.alignment import align_words, can_align
-from nnhmm.transcription.folder import read_results
+from nnhmm.transcription import pauses, timing
 from nnhmm.transcription.scorer import Recording, Scorer, Speaker, name_of
-from nnhmm.transcription.search import Ranked, Search
 
 log = logging.getLogger(__name__)
 
@@ -59,22 +57,16 @@ class Recogniser:
             raise InputError(f"{directory} was trained on given features, so it cannot read audio")
         if info.synthetic:
             log.warning("%s was trained on a %s", directory, info.caveat)
-        self._hmm, self._units, isolated = model.hmm, info.units, info.grammar == "isolated"
+        self._hmm, self._units = model.hmm, info.units
         if words is None and lexicon is None and grammar is None:
             graph = DecodingGraph.read(directory / "graph")
         else:
-            kind = str(grammar or ("isolated" if isolated else "loop"))
-            graph, isolated = self._new_graph(words, lexicon, kind), kind == "isolated"
-        self._scorer = Scorer(model, pauses.WORDS if isolated else pauses.SENTENCES)
-        self._search = Search(
-            model.hmm,
-            graph,
-            isolated,
-            parse(Decoding, results["decode"], str(directory)),
-            Weights(**results["weights"]),
-            info.initials,
-            SyllableWeights.read(directory),
-        )
+            kind = str(grammar or ("isolated" if info.grammar == "isolated" else "loop"))
+            graph, info = self._new_graph(words, lexicon, kind), replace(info, grammar=kind)
+        settings = parse(Decoding, results["decode"], str(directory))
+        weights = Weights.from_stored(results["weights"], directory)
+        self._searcher = Searcher(model.hmm, graph, info, settings, weights)
+        self._scorer = Scorer(model, pauses.WORDS if self._searcher.isolated else pauses.SENTENCES)
 
     def transcribe(self, audio: Recording, speaker: Speaker | None = None) -> str:
         """The words of a recording. Without a `speaker`, it is all that we know of the voice."""
@@ -84,41 +76,37 @@ class Recogniser:
         """From one to n different transcripts, best first."""
         if n < 1:
             raise InputError(f"asked for {n} alternatives, expected at least 1")
+        searcher = self._searcher
         best: Ranked = [((), 0.0)]
-        for _, loglikes in self._scorer.scores(audio, speaker):
-            if ranked := self._search.ranked(loglikes, n, name_of(audio)):
+        for _, evidence in self._pieces(audio, speaker):
+            if ranked := searcher.ranked(searcher.settings.searches[0], evidence, n):
                 pairs = nlargest(n, product(best, ranked), key=lambda p: p[0][1] + p[1][1])
                 best = [(head + tail, first + second) for (head, first), (tail, second) in pairs]
-        words = self._search.graph.words
-        return list(dict.fromkeys(" ".join(words[i] for i in ids) for ids, _ in best))
+        return list(dict.fromkeys(" ".join(searcher.words(ids)) for ids, _ in best))
 
     def timed_words(self, audio: Recording, speaker: Speaker | None = None) -> list[Word]:
         """The words of `transcribe`, with their times and confidences."""
-        shift, words = self._scorer.model.frontend.frame_shift, self._search.graph.words
+        shift, words = self._scorer.model.frontend.frame_shift, self._searcher.graph.words
         return [
             Word(words[word], (first + start) * shift, (first + end) * shift, confidence)
-            for first, loglikes in self._scorer.scores(audio, speaker)
-            for word, start, end, confidence in self._timed(loglikes, name_of(audio))
+            for first, evidence in self._pieces(audio, speaker)
+            for word, start, end, confidence in self._timed(evidence)
         ]
 
     def speaker(self, recordings: Iterable[Recording]) -> Speaker:
         """Learn one voice and microphone; no transcripts are needed."""
         return self._scorer.speaker(recordings)
 
-    def _timed(self, loglikes: Floats, name: str) -> list[TimedWord]:
-        search = self._search
-        if not can_align(self._hmm):
-            return search.best_path_words(loglikes, self._align_lexicon, name)
-        if not (ranked := search.ranked(loglikes, 1, name)) or not (ids := ranked[0][0]):
-            return []
-        words = [search.graph.words[i] for i in ids]
-        scaled = loglikes * np.float32(search.weights.acoustic_scale)
-        if aligned := align_words(self._hmm, self._spellings, words, scaled):
-            spans = [(span.start, span.end) for span in aligned.words]
-        else:  # the words of a partial path do not fit, and share the frames evenly
-            spans = list(pairwise(len(loglikes) * i // len(ids) for i in range(len(ids) + 1)))
-        sure = search.confidences(loglikes, ids, [start for start, _ in spans], name).tolist()
-        return [TimedWord(i, *span, c) for i, span, c in zip(ids, spans, sure, strict=True)]
+    def _pieces(self, audio: Recording, speaker: Speaker | None) -> Iterator[tuple[int, Evidence]]:
+        """Each stretch between pauses, after its first frame."""
+        name = name_of(audio)
+        for first, loglikes in self._scorer.scores(audio, speaker):
+            yield first, self._searcher.evidence(name, loglikes)
+
+    def _timed(self, evidence: Evidence) -> list[TimedWord]:
+        if can_align(self._hmm):
+            return timing.by_alignment(self._searcher, evidence, self._spellings)
+        return timing.by_best_path(self._searcher, evidence, self._align_lexicon)
 
     def _new_graph(
         self, words: Iterable[str] | None, lexicon: str | Path | None, kind: str

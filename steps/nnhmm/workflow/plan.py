@@ -204,8 +204,8 @@ class Plan:
         return _inline(self._settings(w.system))
 
     def beam_options(self, w: Wildcards) -> list[str]:
-        names = ("acoustic_scale", "beam", "lattice_beam", "max_active")
-        return [f"--{n.replace('_', '-')}={getattr(self.system(w).decode, n)}" for n in names]
+        options = self.system(w).decode.beam_options
+        return [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
 
     def answers(self, w: Wildcards) -> list[str]:
         names = ("dev", "test", "train") if self.system(w).decode.score_train else ("dev", "test")

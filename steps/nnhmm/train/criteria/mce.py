@@ -11,10 +11,10 @@ import numpy as np
 from nnhmm.arrays import Doubles, Floats, Ints, Longs
 from nnhmm.graph.spelling import Phones
 from nnhmm.graph.transcript import Choices
-from nnhmm.search.beam import BeamOptions, Decoder
+from nnhmm.lattice.paths import nbest
+from nnhmm.search.beam.decoder import BeamOptions, Decoder
 from nnhmm.search.forward_backward import align, fits
 from nnhmm.search.graph import SearchGraph
-from nnhmm.search.paths import nbest
 from nnhmm.search.segments import SegmentSearch
 from nnhmm.settings import bounded
 from nnhmm.train.batches import Batch

@@ -6,7 +6,7 @@ from nnhmm.io.archive import read_table
 from nnhmm.io.lattice import LATTICE
 from nnhmm.io.symbols import read_symbols
 from nnhmm.io.transition_model import read_transition_model
-from nnhmm.search.ctm import read_align_lexicon, timed_words, word_spans
+from nnhmm.lattice.ctm import read_align_lexicon, timed_words, word_spans
 
 LEXICON = {0: [(9,)], 1: [(1,), (1, 2)], 2: [(2, 3, 4)], 3: [(9,)]}
 

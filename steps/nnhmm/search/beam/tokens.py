@@ -11,14 +11,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
-from nnhmm.arrays import Floats, Ints
+from nnhmm.arrays import Floats, Indices, Ints, Records
 from nnhmm.jit import kernel
 from nnhmm.search.inner import inner_kernel
-
-Records = NDArray[np.void]
-Indices = NDArray[np.uint32]
 
 LINK = np.dtype(
     [("source", "u4"), ("target", "u4"), ("arc", "u4"), ("arrival", "f4"), ("loglike", "f4")],

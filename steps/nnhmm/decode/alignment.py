@@ -10,7 +10,7 @@ from nnhmm.graph.compose import compose
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings, spell
 from nnhmm.io.fst import Fst
-from nnhmm.search.ctm import word_spans
+from nnhmm.lattice.ctm import word_spans
 from nnhmm.search.forward_backward import align, fits
 from nnhmm.search.trellis import Trellis
 

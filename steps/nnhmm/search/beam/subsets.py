@@ -14,10 +14,9 @@ from it gives a *state* of the result, whose paths stand before their next word.
 
 import numpy as np
 
-from nnhmm.arrays import Doubles, Ints, Longs
+from nnhmm.arrays import Doubles, Ints, Longs, Records
 from nnhmm.jit import kernel
 from nnhmm.search.inner import inner_kernel
-from nnhmm.search.tokens import Records
 
 ENTRY, STATE = 0, 1
 

@@ -9,10 +9,11 @@ import numpy as np
 from nnhmm.arrays import Floats
 from nnhmm.errors import InputError
 from nnhmm.io.lattice import Lattice
-from nnhmm.search import paths, pruning, tokens
-from nnhmm.search.determinize import TokenLattice
+from nnhmm.lattice import paths
+from nnhmm.lattice.paths import TIE, Hypothesis
+from nnhmm.search.beam import pruning, tokens
+from nnhmm.search.beam.determinize import TokenLattice
 from nnhmm.search.graph import SearchGraph
-from nnhmm.search.paths import TIE, Hypothesis
 from nnhmm.settings import bounded
 
 log = logging.getLogger(__name__)

@@ -9,6 +9,8 @@ import numpy as np
 
 from nnhmm.corpus.info import CorpusInfo
 
+NOTHING = ""  # the partner of an inserted or a deleted label
+
 _RESAMPLES = 2000
 
 
@@ -48,6 +50,11 @@ def count_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> Errors:
         return Errors(insertions=len(hypothesis))
     edits = kaldialign.edit_distance(reference, hypothesis)
     return Errors(edits["ins"], edits["del"], edits["sub"], len(reference))
+
+
+def paired(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tuple[str, str]]:
+    """The labels side by side, with the fewest edits."""
+    return kaldialign.align(reference, hypothesis, NOTHING)
 
 
 def resampled_rates(counts: Sequence[Errors]) -> np.ndarray:

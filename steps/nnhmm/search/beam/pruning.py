@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nnhmm.arrays import Floats, Ints
+from nnhmm.arrays import Floats, Indices, Ints, Records
 from nnhmm.jit import kernel
-from nnhmm.search.tokens import HUGE, INF, Indices, Records, u4
+from nnhmm.search.beam.tokens import HUGE, INF, u4
 
 FINAL = 2**32 - 1  # the arc of a link to the last token; its `loglike` holds a final cost
 END = -1  # the word of such a link

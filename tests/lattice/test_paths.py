@@ -8,9 +8,9 @@ import pytest
 from pytest import approx
 
 from nnhmm.io.fst import Fst
-from nnhmm.search.oracle import oracle_errors
-from nnhmm.search.paths import best_path, nbest
-from nnhmm.search.posteriors import Posteriors
+from nnhmm.lattice.oracle import oracle_errors
+from nnhmm.lattice.paths import best_path, nbest
+from nnhmm.lattice.posteriors import Posteriors
 from toy_graphs import (
     ROUNDING,
     Path,

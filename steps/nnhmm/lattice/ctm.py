@@ -8,8 +8,8 @@ from nnhmm.errors import InputError
 from nnhmm.io.lattice import Lattice
 from nnhmm.io.text import read_lines
 from nnhmm.io.transition_model import TransitionModel
-from nnhmm.search.paths import best_path
-from nnhmm.search.posteriors import Posteriors
+from nnhmm.lattice.paths import best_path
+from nnhmm.lattice.posteriors import Posteriors
 
 AlignLexicon = dict[int, list[tuple[int, ...]]]  # each word's phone ids; word 0 is optional silence
 

@@ -7,9 +7,9 @@ from queue import SimpleQueue
 
 from nnhmm.arrays import Floats
 from nnhmm.io.lattice import Lattice
-from nnhmm.search.beam import BeamOptions, Decoder
+from nnhmm.search.beam.decoder import BeamOptions, Decoder
+from nnhmm.search.beam.long_scores import blocks
 from nnhmm.search.graph import SearchGraph
-from nnhmm.search.spool import blocks
 
 READ_AHEAD = 4  # utterances for each thread, so that a long one does not leave the others idle
 

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nnhmm.arrays import Ints
+from nnhmm.arrays import Ints, Records
 from nnhmm.io.lattice import Lattice
-from nnhmm.search import subsets
-from nnhmm.search.paths import join_ranges
-from nnhmm.search.pruning import END
-from nnhmm.search.tokens import Records
+from nnhmm.lattice.paths import join_ranges
+from nnhmm.search.beam import subsets
+from nnhmm.search.beam.pruning import END
 
 RING = 2**21  # paths that can be in use at once: 84 MB
 

@@ -9,7 +9,7 @@ from nnhmm.io.codecs import Posterior
 from nnhmm.io.fst_layout import spans
 from nnhmm.io.lattice import Lattice
 from nnhmm.jit import kernel
-from nnhmm.search.paths import no_path, scaled_costs
+from nnhmm.lattice.paths import no_path, scaled_costs
 
 BAND = 12  # words by which a competing path may run ahead of a hypothesis, or lag behind it
 _MATCH, _INSERT, _DELETE = 0, 1, 2
