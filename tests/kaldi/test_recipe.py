@@ -10,6 +10,7 @@ import pytest
 
 import experiment
 from kaldi_recipe import example, shell, snapshot, write_recipe
+from nnhmm import Recogniser
 from nnhmm.corpus.info import read_info
 from nnhmm.decode.scores import ScoreDecoder
 from nnhmm.errors import InputError
@@ -17,6 +18,7 @@ from nnhmm.features.store import FeatureSet
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.archive import read_table, write_table
+from nnhmm.io.audio import read_audio
 from nnhmm.io.codecs import DOUBLE_MATRIX, INT_VECTOR, MATRIX
 from nnhmm.io.datadir import read_data_dir
 from nnhmm.io.lexicon import read_dict_dir
@@ -94,6 +96,9 @@ def test_the_manuals_example(shared):
         assert (exp / "graph" / name).read_bytes() == (GRAPH / name).read_bytes()
     assert read_info(exp / "graph").graph == str(GRAPH)
     assert (exp / "decode_test/num_jobs").read_text() == "1\n"
+    recogniser, audio = Recogniser(exp), read_audio(read_data_dir(Path("data/test"))[0].audio)
+    timed = [word.text for word in recogniser.timed_words(audio)]
+    assert timed and timed == recogniser.transcribe(audio).split()
 
 
 @pytest.mark.parametrize("lexicon", ["data/lang", str(GRAPH), "data/local/dict"])
