@@ -24,44 +24,36 @@ class EpsilonOrder(NamedTuple):
 
 
 def order_epsilons(fst: Fst) -> EpsilonOrder:
-    waiting, ready, level = np.zeros((3, fst.num_states), np.int32)
-    arcs = np.empty(np.count_nonzero(fst.ilabel == 0), np.int64)
-    count = _peel(fst.first_arc, fst.ilabel, fst.target, waiting, ready, arcs, level)
-    return EpsilonOrder(arcs[:count], level.copy(), np.flatnonzero(waiting))
+    arcs = np.flatnonzero(fst.ilabel == 0)
+    first, target = np.searchsorted(arcs, fst.first_arc), fst.target[arcs].astype(np.int32)
+    waiting = np.bincount(target, minlength=fst.num_states)
+    level, order = np.zeros(fst.num_states, np.int32), np.empty_like(arcs)
+    count = _peel(first, target, waiting, np.empty_like(level), order, level)
+    return EpsilonOrder(arcs[order[:count]], level, np.flatnonzero(waiting))
 
 
 @kernel
 def _peel(
-    first_arc: Longs,
-    ilabel: Ints,
-    target: Ints,
-    waiting: Ints,
-    ready: Ints,
-    order: Longs,
-    level: Ints,
+    first: Longs, target: Ints, waiting: Longs, ready: Ints, order: Longs, level: Ints
 ) -> int:
     """Kahn's topological sort. `waiting` counts the arcs into a state that are not yet passed."""
-    for arc in range(len(target)):
-        if ilabel[arc] == 0:
-            waiting[target[arc]] += 1
     num_ready = num_ordered = 0
-    for state in range(len(waiting)):
+    for state in range(len(level)):
         if waiting[state] == 0:
             ready[num_ready] = state
             num_ready += 1
     while num_ready:
         num_ready -= 1
         state = ready[num_ready]
-        for arc in range(first_arc[state], first_arc[state + 1]):
-            if ilabel[arc] == 0:
-                order[num_ordered], to = arc, target[arc]
-                num_ordered += 1
-                if level[to] <= level[state]:
-                    level[to] = level[state] + 1
-                waiting[to] -= 1
-                if waiting[to] == 0:
-                    ready[num_ready] = to
-                    num_ready += 1
+        for arc in range(first[state], first[state + 1]):
+            order[num_ordered], to = arc, target[arc]
+            num_ordered += 1
+            if level[to] <= level[state]:
+                level[to] = level[state] + 1
+            waiting[to] -= 1
+            if waiting[to] == 0:
+                ready[num_ready] = to
+                num_ready += 1
     return num_ordered
 
 
