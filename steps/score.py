@@ -9,7 +9,8 @@ from nnhmm.command import Parser, log, run
 from nnhmm.corpus.info import CorpusInfo, read_info
 from nnhmm.decode.answers import read_answers
 from nnhmm.decode.error_rates import Errors, scored
-from nnhmm.decode.results import RESULTS_FILE, figures
+from nnhmm.decode.figures import figures
+from nnhmm.decode.results import RESULTS_FILE
 from nnhmm.decode.settings import Decoding
 from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError

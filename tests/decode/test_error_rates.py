@@ -2,7 +2,7 @@ import pytest
 
 from nnhmm.corpus.info import CorpusInfo
 from nnhmm.decode.error_rates import scored, total
-from nnhmm.decode.results import errors_by_utterance, figures
+from nnhmm.decode.figures import errors_by_utterance, figures
 from nnhmm.io.datadir import Mark, Utterance
 
 BASICS = {"title": "", "sample_rate": 8000, "features": "mfcc", "grammar": "loop"}
