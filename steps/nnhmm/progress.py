@@ -19,11 +19,20 @@ def duration(seconds: float) -> str:
 
 
 def progress(items: Iterable[Item], total: int, what: str) -> Iterator[Item]:
-    """Yield the items, and say now and then how far we are. Quick loops stay silent."""
-    start = said = time.monotonic()
+    """Yield the items, and say now and then how far we are. Quick loops stay silent.
+
+    The time left is judged from the first line on: what came before may have compiled kernels.
+    """
+    said = start = time.monotonic()
+    before = 0  # items done at `start`
     for done, item in enumerate(items, 1):
         yield item
-        if (now := time.monotonic()) - said > INTERVAL and done < total:
-            said = now
-            left = duration((now - start) * (total - done) / done)
+        if (now := time.monotonic()) - said <= INTERVAL or done >= total:
+            continue
+        said = now
+        if before:
+            left = duration((now - start) * (total - done) / (done - before))
             log.info("%s: %d of %d, %s left", what, done, total, left)
+        else:
+            start, before = now, done
+            log.info("%s: %d of %d", what, done, total)
