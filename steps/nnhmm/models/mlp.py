@@ -32,16 +32,5 @@ class Mlp(Network[Settings]):
     def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
         x = inputs
         for layer in range(len(self.settings.hidden)):
-            x = _rectify(tape.affine(x, f"hidden{layer}"), self.settings.dropout, tape)
+            x = tape.rectify(tape.affine(x, f"hidden{layer}"), self.settings.dropout)
         return tape.log_softmax(tape.affine(x, "output"))
-
-
-def _rectify(x: Floats, dropout: float, tape: Tape) -> Floats:
-    """max(x, 0) in place; a training pass also drops units, and scales up the others."""
-    gate = (x > 0).astype(x.dtype)
-    if dropout and tape.rng:
-        threshold = int(256 * dropout)
-        gate *= tape.rng.integers(256, size=x.shape, dtype=np.uint8) >= threshold
-        gate *= 256 / (256 - threshold)
-    tape.record(lambda grad: np.multiply(grad, gate, out=grad))
-    return np.multiply(x, gate, out=x)

@@ -55,6 +55,16 @@ class Tape:
         self.record(backward)
         return y
 
+    def rectify(self, x: Floats, dropout: float) -> Floats:
+        """max(x, 0) in place; a training pass also drops units, and scales up the others."""
+        gate = (x > 0).astype(x.dtype)
+        if dropout and self.rng:
+            threshold = int(256 * dropout)
+            gate *= self.rng.integers(256, size=x.shape, dtype=np.uint8) >= threshold
+            gate *= 256 / (256 - threshold)
+        self.record(lambda grad: np.multiply(grad, gate, out=grad))
+        return np.multiply(x, gate, out=x)
+
     def log_sigmoid(self, x: Floats) -> Floats:
         y = np.minimum(x, 0) - np.log(1 + np.exp(-np.abs(x)))
         self.record(lambda grad: grad * (1 - np.exp(y)))

@@ -52,9 +52,9 @@ class TimeDelay(Network[Settings]):
 
         def layer(name: str, x: Floats) -> Floats:
             window = _with_neighbours(_unit_rms(x, tape), firsts, tape)
-            return _rectify(tape.affine(window, name), dropout, tape)
+            return tape.rectify(tape.affine(window, name), dropout)
 
-        x = _rectify(tape.affine(inputs[centres], "input"), dropout, tape)
+        x = tape.rectify(tape.affine(inputs[centres], "input"), dropout)
         for number in range(self.settings.layers):
             x = _residual(partial(layer, f"layer{number}"), x, tape)
         y = tape.affine(_unit_rms(x, tape), "output")
@@ -66,18 +66,6 @@ class TimeDelay(Network[Settings]):
         delayed = (np.pad(feats, ((delay, 0), (0, 0)), "edge") for delay in delays)
         outputs = map(super().outputs, delayed)
         return np.mean([output[-len(feats) :] for output in outputs], axis=0)
-
-
-def _rectify(x: Floats, dropout: float, tape: Tape) -> Floats:
-    """ReLU, and dropout in training."""
-    gate = x > 0
-    gain = np.float32(1)
-    if tape.rng and dropout:
-        gate &= tape.rng.random(x.shape, np.float32) >= dropout
-        gain = np.float32(1 / (1 - dropout))
-    slope = gate * gain
-    tape.record(lambda grad: grad * slope)
-    return x * slope
 
 
 def _unit_rms(x: Floats, tape: Tape) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from nnhmm.arrays import Floats
 from nnhmm.models.tape import log_softmax
 from nnhmm.train.batches import Batch
-from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss, dense
+from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss
 
 
 class CrossEntropy(Criterion[CriterionSettings]):
@@ -18,6 +18,10 @@ class CrossEntropy(Criterion[CriterionSettings]):
 
 
 def cross_entropy(outputs: Floats, targets: np.ndarray) -> Loss:
-    log_posteriors, wanted = log_softmax(outputs), dense(targets, outputs.shape[1])
-    total = -float(np.vdot(wanted, log_posteriors))
-    return Loss(total, len(outputs), np.exp(log_posteriors) - wanted)
+    log_posteriors = log_softmax(outputs)
+    gradient = np.exp(log_posteriors)
+    if targets.ndim == 2:
+        return Loss(-float(np.vdot(targets, log_posteriors)), len(outputs), gradient - targets)
+    wanted = np.arange(len(targets)), targets
+    gradient[wanted] -= 1
+    return Loss(-float(log_posteriors[wanted].sum()), len(outputs), gradient)
