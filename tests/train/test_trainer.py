@@ -84,3 +84,21 @@ def test_optimisers_take_their_textbook_steps():
     mean = (0.9 * 0.1 * 2 - 0.1) / (1 - 0.9**2)
     square = (0.995 * 0.005 * 4 + 0.005) / (1 - 0.995**2)
     assert two_steps(optimiser="adam") == pytest.approx(0.9 - 0.1 * mean / square**0.5, rel=1e-5)
+
+
+@pytest.mark.parametrize("shape", [(30, 10), (10, 30)])
+def test_muon_steps_about_as_far_in_each_singular_direction(shape):
+    left, _, right = np.linalg.svd(np.random.default_rng(0).standard_normal(shape), False)
+    grad = (left * np.geomspace(1, 0.02, 10) @ right).astype(np.float32)
+    params = {name: np.zeros(shape, np.float32) for name in ("layer.weight", "output.weight")}
+    update(params, dict.fromkeys(params, grad), {}, Stage({"kind": "cml"}, optimiser="muon"), 1.0)
+    step = -left.T @ params["layer.weight"] @ right.T / (0.2 * 30**0.5)
+    np.testing.assert_allclose(step, np.diag(np.diag(step)), atol=1e-3)
+    np.testing.assert_allclose(np.diag(step), 1, atol=0.35)
+    np.testing.assert_allclose(params["output.weight"], -np.sign(grad), atol=0.01)  # Adam's
+
+
+def test_a_small_set_gets_more_epochs_and_a_large_one_larger_batches():
+    stage = Stage({"kind": "cml"}, epochs=2, stage_frames=6000, batch_frames=100, epoch_batches=10)
+    sized = [stage.sized(frames) for frames in (100, 1000, 3000, 10**6)]
+    assert [(s.epochs, s.batch_frames) for s in sized] == [(10, 100), (6, 100), (2, 300), (2, 500)]

@@ -1,4 +1,6 @@
-"""Gradient steps: Adam, or the papers' gradient descent with momentum."""
+"""Gradient steps: Adam, Muon, or the papers' gradient descent with momentum."""
+
+from functools import reduce
 
 import numpy as np
 
@@ -8,6 +10,10 @@ from nnhmm.jit import kernel
 from nnhmm.train.stage import Stage
 
 _SQUARE_MEMORY = 0.995  # Adam's second decay rate
+
+# Muon (Jordan and others, 2024): each pass takes a singular value s to a s + b s^3 + c s^5.
+_QUINTIC, _PASSES = (3.4445, -4.775, 2.0315), 4
+_TYPICAL_STEP = 0.2  # of a weight under Adam, in learning rates; so both take the same rate
 
 
 def update(params: Arrays, grads: Arrays, memory: Arrays, stage: Stage, rate: float) -> None:
@@ -24,6 +30,14 @@ def update(params: Arrays, grads: Arrays, memory: Arrays, stage: Stage, rate: fl
             velocity -= rate * grad
             param *= keep
             param += velocity
+        elif stage.optimiser == "muon" and _is_hidden_matrix(name, param):
+            velocity = memory[name][0]
+            velocity *= stage.momentum
+            velocity += grad
+            step = _orthogonalised(grad + stage.momentum * velocity)
+            step *= rate * _TYPICAL_STEP * max(param.shape) ** 0.5
+            param *= keep
+            param -= step
         else:
             unbiased = np.sqrt(1 - _SQUARE_MEMORY ** steps[0]) / (1 - stage.momentum ** steps[0])
             mean, square = memory[name].reshape(2, -1)
@@ -35,6 +49,28 @@ def update(params: Arrays, grads: Arrays, memory: Arrays, stage: Stage, rate: fl
                 square,
                 *scalars,
             )
+
+
+def _is_hidden_matrix(name: str, param: np.ndarray) -> bool:
+    return param.ndim == 2 and name.endswith("weight") and not name.startswith("output")
+
+
+def _orthogonalised(matrix: Floats) -> Floats:
+    """The same singular vectors with all but tiny values near 1: no direction is learnt slowly."""
+    if matrix.shape[0] < matrix.shape[1]:
+        return _orthogonalised(matrix.T).T
+    a, b, c = _QUINTIC
+    gram = matrix.T @ matrix
+    size = np.trace(gram) + np.float32(1e-24)
+    gram /= size
+    factors = []  # of the passes, worked out on the Gram matrix, which is smaller
+    for remaining in reversed(range(_PASSES)):
+        factor = b * gram + c * (gram @ gram.T)  # symmetric, and numpy halves the work of x @ x.T
+        factor.flat[:: len(factor) + 1] += a
+        factors.append(factor)
+        if remaining:
+            gram = gram @ (factor @ factor.T)
+    return matrix @ (reduce(np.matmul, factors) / np.sqrt(size))
 
 
 @kernel

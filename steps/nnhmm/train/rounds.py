@@ -52,8 +52,8 @@ def can_average(stage: Stage) -> bool:
 
 
 def rate_factor(stage: Stage, jobs: int) -> float:
-    """Averaging divides each job's steps by `jobs`. Adam's are noisier, and bear less of a rise."""
-    return jobs**0.5 if stage.optimiser == "adam" else jobs
+    """Averaging divides each job's steps by `jobs`. Normalised steps bear less of a rise."""
+    return jobs if stage.optimiser == "momentum" else jobs**0.5
 
 
 def _towards(mean: Arrays, arrays: Arrays, weight: float) -> Arrays:

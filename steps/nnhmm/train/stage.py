@@ -21,7 +21,8 @@ class Stage:
     stage_frames: int = bounded(0, at_least=0)  # a small set gets more epochs, to see this many
     augment: Augmentation | None = None
     batch_frames: int = bounded(256, at_least=1)
-    optimiser: Literal["adam", "momentum"] = "adam"
+    epoch_batches: int | None = bounded(None, at_least=1)  # a large set gets larger ones, not more
+    optimiser: Literal["adam", "muon", "momentum"] = "adam"
     learning_rate: float = bounded(0.003, above=0)
     momentum: float = bounded(0.9, at_least=0, below=1)
     weight_decay: float = bounded(0.0, at_least=0)
@@ -37,9 +38,12 @@ class Stage:
         return find_kind(criteria, self.criterion, "criterion")
 
     def sized(self, num_frames: int) -> Self:
-        """This stage for a training set of a given size: up to five times the epochs."""
+        """This stage for a training set of a given size: up to five times the epochs or batch."""
         wanted = min(round(self.stage_frames / num_frames), 5 * self.epochs)
-        return replace(self, epochs=max(self.epochs, wanted))
+        batch = min(num_frames // (self.epoch_batches or num_frames), 5 * self.batch_frames)
+        return replace(
+            self, epochs=max(self.epochs, wanted), batch_frames=max(self.batch_frames, batch)
+        )
 
     def rate(self, progress: float, misses: int) -> float:
         """The learning rate at a fraction of the stage, after some epochs that gained nothing."""
