@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nnhmm.errors import InputError
+from nnhmm.graph.positions import with_positions
 from nnhmm.io.fst import Fst
 from nnhmm.io.lexicon import Dictionary
 
@@ -16,7 +17,7 @@ _SILENCE_COST = math.log(2)  # a pause between two words is as likely as none
 
 
 class Spellings(NamedTuple):
-    """A dictionary in a model's phone ids."""
+    """A dictionary in a model's phone ids, with the word positions that the model has."""
 
     of_word: Mapping[str, Mapping[Phones, float]]  # each pronunciation with its cost
     silence: int  # the optional silence, 0 for none
@@ -32,7 +33,8 @@ class Spellings(NamedTuple):
                         f"the word '{word}' has the phone '{missing[0]}', which the model lacks; "
                         f"its phones are: {' '.join(ids)}"
                     )
-                spelling = tuple(ids[phone] for phone in pronunciation.phones)
+                names = zip(with_positions(pronunciation.phones), pronunciation.phones, strict=True)
+                spelling = tuple(ids.get(placed, ids[plain]) for placed, plain in names)
                 of_word[word][spelling] = -math.log(pronunciation.probability)
         return cls(dict(of_word), ids.get(dictionary.optional_silence or "", 0))
 

@@ -25,6 +25,8 @@ class Topology:
     frames_per_state: float = bounded(2.0, above=0)
     silence_states: int = bounded(3, at_least=1)  # at most: a pause may be brief, whatever its mean
     outputs: int | None = bounded(None, at_least=1)  # columns a phone; null gives each state one
+    # A phone gets another model for each place in the word where training has it this often.
+    position_count: int | None = bounded(None, at_least=1)
     transitions: Literal["half", "counted"] = "half"
     # In place of all the above: the states of every phone, with a column for each of their arcs.
     states: tuple[State, ...] = ()

@@ -20,6 +20,20 @@ def choices(words: Sequence[str], spellings: Spellings) -> Choices:
     return (*pause, *spoken)
 
 
+def spelt_like(transcript: Choices, phones: Phones, plain: Sequence[int]) -> Phones | None:
+    """The transcript's way to say `phones`, if it has one. Ids with the same `plain` are alike."""
+    wanted = [plain[phone] for phone in phones]
+    ways: dict[int, Phones] = {0: ()}  # by the number of phones said
+    for slot in transcript:
+        ways = {
+            said + len(choice): way + choice
+            for said, way in ways.items()
+            for choice in slot
+            if [plain[phone] for phone in choice] == wanted[said : said + len(choice)]
+        }
+    return ways.get(len(phones))
+
+
 class PhoneGrammar:
     """A deterministic grammar of phones: the free graph, which gives clamped paths their weight."""
 

@@ -4,7 +4,7 @@ import hashlib
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -15,8 +15,9 @@ from nnhmm.corpus.split import hold_out_dev
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.spelling import Spellings
-from nnhmm.graph.transcript import Choices, choices
+from nnhmm.graph.transcript import Choices, choices, spelt_like
 from nnhmm.io.datadir import Utterance
+from nnhmm.io.lang import without_position
 from nnhmm.io.lexicon import Dictionary
 from nnhmm.io.text import some
 from nnhmm.train.alignments import Alignments
@@ -67,6 +68,8 @@ class Examples(Sequence[Example]):
         spelling = tuple(phones or ("<eps>", *dictionary.phones))
         self.phones = alignments.phones if alignments else spelling
         self._spellings = Spellings.of(dictionary, spelling)
+        ids = {phone: number for number, phone in enumerate(self.phones)}
+        self._plain = [ids.get(without_position(phone), ids[phone]) for phone in self.phones]
         self._take([utt for utt in self.features.utterances if self._usable(utt)])
         if skipped := [u.id for u in self.features.utterances if not self._usable(u)]:
             log.warning(
@@ -164,7 +167,7 @@ class Examples(Sequence[Example]):
             marked = Labels.from_marks(utt.marks, ids, num_frames)
             return marked.refined(aligned) if aligned else marked
         if aligned:
-            return aligned
+            return self._with_positions(aligned, utt)
         pause = [self._spellings.silence] if self._spellings.silence else []
         spoken = [
             phone for word in utt.words for phone in next(iter(self._spellings.of_word[word]))
@@ -173,3 +176,10 @@ class Examples(Sequence[Example]):
         if pause and spoken and frontend.kind in ("mfcc", "plp") and frontend.static_energy:
             return Labels.between_pauses(spoken, pause[0], self.features[utt.id][:, 0])
         return Labels.even([*pause, *spoken, *pause], num_frames)
+
+    def _with_positions(self, labels: Labels, utt: Utterance) -> Labels:
+        """Another system's alignment may know less of word positions than our phones do."""
+        if len(set(self._plain)) == len(self._plain):
+            return labels
+        phones = spelt_like(self._transcript(utt), tuple(labels.phones.tolist()), self._plain)
+        return replace(labels, phones=np.array(phones, np.int32)) if phones else labels

@@ -10,6 +10,7 @@ from pathlib import Path
 from nnhmm.command import Parser
 from nnhmm.errors import InputError
 from nnhmm.features.store import FeatureSet
+from nnhmm.graph.positions import frequent_positions
 from nnhmm.graph.tied_states import training_hmm
 from nnhmm.graph.topology import build_hmm
 from nnhmm.io.ali_dir import job_archives
@@ -48,7 +49,7 @@ class Inputs:
         self._args = args
         system, self._dictionary = load_system(args.system), read_dict_dir(args.dict)
         self.system = _on_tied_states(system) if args.tied_states else system
-        self.train, self.dev = _read_sets(args, self._dictionary)
+        self.train, self.dev = _read_sets(args, self._dictionary, self._phones())
 
     def start(self) -> tuple[AcousticModel, Checkpoint]:
         """The untrained model, and the state of training before the first epoch."""
@@ -64,6 +65,17 @@ class Inputs:
 
     def trainer(self, model: AcousticModel, state: Checkpoint) -> Trainer:
         return Trainer(model, self.train, self.dev, state, self.system.stages, self.system.seed)
+
+    def _phones(self) -> tuple[str, ...] | None:
+        """Those to be modelled, by id; tied states take their place."""
+        if self._args.tied_states:
+            return None
+        phones = ("<eps>", *self._dictionary.phones)
+        if (count := self.system.topology.position_count) is None:
+            return phones
+        unmarked = (utt for utt in FeatureSet(self._args.train).utterances if not utt.marks)
+        words = (word for utt in unmarked for word in utt.words)
+        return (*phones, *frequent_positions(self._dictionary, words, count))
 
     def _fingerprint(self) -> str:
         """Tells a checkpoint of this training from one made with other data or settings."""
@@ -90,13 +102,14 @@ def reads_posteriors(system: System) -> bool:
     return any(stage.criterion.get("targets") == "posteriors" for stage in system.stages.values())
 
 
-def _read_sets(args: argparse.Namespace, dictionary: Dictionary) -> tuple[Examples, Examples]:
+def _read_sets(
+    args: argparse.Namespace, dictionary: Dictionary, phones: tuple[str, ...] | None
+) -> tuple[Examples, Examples]:
     """The examples to learn from, and those to judge each epoch on."""
-    phones = None if args.tied_states else ("<eps>", *dictionary.phones)
     folders = args.train_ali, args.dev_ali or (args.train_ali if args.tied_states else None)
     aligned = {folder: Alignments(folder, phones) for folder in set(folders) if folder}
     train_ali, dev_ali = map(aligned.get, folders)
-    train = Examples(args.train, dictionary, train_ali)
+    train = Examples(args.train, dictionary, train_ali, phones)
     if not train:
         cause = f"; {args.train_ali} must align them" if train_ali else ""
         raise InputError(f"{args.train}: no utterance is left to train on{cause}")
@@ -105,7 +118,7 @@ def _read_sets(args: argparse.Namespace, dictionary: Dictionary) -> tuple[Exampl
         return train.divided()
     if train_ali and dev_ali and args.tied_states:
         train_ali.check_same_states(dev_ali)
-    return train, Examples(args.dev, dictionary, dev_ali)
+    return train, Examples(args.dev, dictionary, dev_ali, phones)
 
 
 def _on_tied_states(system: System) -> System:

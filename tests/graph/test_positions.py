@@ -1,0 +1,40 @@
+from nnhmm.graph.positions import frequent_positions
+from nnhmm.graph.spelling import Spellings
+from nnhmm.graph.transcript import choices, spelt_like
+from nnhmm.io.lexicon import Dictionary, Pronunciation
+
+WORDS = {"a": "EY", "t": "T IY", "eighty": "EY T IY", "ate": "EY T", "<pause>": "SIL"}
+DICTIONARY = Dictionary(
+    {word: [Pronunciation(tuple(phones.split()))] for word, phones in WORDS.items()},
+    ("EY", "IY", "SIL", "T"),
+    ("SIL",),
+    "SIL",
+)
+PHONES = ("<eps>", "EY", "IY", "SIL", "T", "EY_S", "T_I")
+PLAIN = [0, 1, 2, 3, 4, 1, 4]
+
+
+def named(ids):
+    return " ".join(PHONES[i] for i in ids)
+
+
+def test_a_frequent_place_gets_a_phone_unless_it_is_the_commonest():
+    text = 3 * ["a"] + 5 * ["t"] + 4 * ["eighty"] + ["ate", "unknown"] + 9 * ["<pause>"]
+    assert frequent_positions(DICTIONARY, text, 3) == ["EY_S", "T_I"]
+    assert frequent_positions(DICTIONARY, text, 4) == ["T_I"]
+
+
+def test_the_plain_phone_serves_a_place_that_the_model_lacks():
+    spelt = Spellings.of(DICTIONARY, PHONES).of_word
+    assert [named(*spelt[w]) for w in ("a", "t", "eighty")] == ["EY_S", "T IY", "EY T_I IY"]
+
+
+def test_plain_phones_take_the_positions_of_their_transcript():
+    spellings = Spellings.of(DICTIONARY, PHONES)
+
+    def relabelled(words, phones):
+        return spelt_like(choices(words, spellings), phones, PLAIN)
+
+    assert named(relabelled(["a", "t"], (3, 1, 4, 2))) == "SIL EY_S T IY"
+    assert named(relabelled(["eighty"], (1, 4, 2, 3))) == "EY T_I IY SIL"
+    assert relabelled(["eighty"], (1, 3, 4, 2)) is None
