@@ -1,13 +1,24 @@
-"""Scores for the utterances of a set, each adapted to its speaker where the model adapts."""
+"""Adaptation to new speakers, whose words are not known."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+
+import numpy as np
 
 from nnhmm.arrays import Floats
 from nnhmm.features.store import FeatureSet
+from nnhmm.graph.compose import compose
+from nnhmm.graph.hmm import Hmm
+from nnhmm.graph.transcript import PhoneGrammar
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.adaptation import enough
+from nnhmm.models.tape import log_softmax
+from nnhmm.search.forward_backward import fits, forward_backward
+from nnhmm.search.trellis import Trellis
+
+_PASSES = 2
+_ACOUSTIC_SCALE = 0.7  # softens the occupancies, so that a doubtful frame pulls in no one direction
 
 
 def adapted_loglikes(
@@ -24,7 +35,38 @@ def adapted_loglikes(
         if model.adapter is None:
             return None
         chosen = enough(spoken[speaker], sum(features.num_frames[utt] for utt in spoken[speaker]))
-        return model.speaker_transform([features[utt] for utt in chosen])
+        return speaker_transform(model, [features[utt] for utt in chosen])
 
     for utt in utts:
         yield utt, model.loglikes(features[utt], transform(speaker_of[utt]))
+
+
+def speaker_transform(model: AcousticModel, utterances: Sequence[Floats]) -> Floats | None:
+    """For a model that adapts: fit one speaker's utterances to the phones that it hears in them."""
+    if model.adapter is None:
+        return None
+    transform = model.adapter.average
+    for _ in range(_PASSES):
+        heard = (_occupancies(model, model.loglikes(feats, transform)) for feats in utterances)
+        transform = model.adapter.transform(zip(utterances, heard, strict=True))
+    return transform
+
+
+def _occupancies(model: AcousticModel, loglikes: Floats) -> Floats:
+    """In a loop of phones. A network trained on sequences says little about a frame by itself."""
+    loop = _phone_loop(model.hmm)
+    if (
+        loop
+        and fits(loop, len(loglikes))
+        and (paths := forward_backward(loop, _ACOUSTIC_SCALE * loglikes))
+    ):
+        return paths.occupancies.astype(np.float32)
+    return np.exp(log_softmax(loglikes + model.log_priors))
+
+
+@lru_cache(maxsize=4)
+def _phone_loop(hmm: Hmm) -> Trellis | None:
+    """None for Kaldi's tied states, which only its tree can string together."""
+    if not hmm.fst.num_arcs:
+        return None
+    return Trellis(compose(hmm.fst, PhoneGrammar.loop(hmm.phones).fst), hmm.transitions.pdf)

@@ -1,6 +1,5 @@
 """A network with what turns its outputs into scores, and its stored form."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
@@ -15,11 +14,9 @@ from nnhmm.io.bundle import read_bundle, write_bundle
 from nnhmm.kinds import kind_of
 from nnhmm.models.adaptation import Adapter, transformed
 from nnhmm.models.network import Network, network_class
-from nnhmm.models.tape import log_softmax
 from nnhmm.settings import parse
 
 FORMAT = "nnhmm model", 1
-_ADAPTATION_PASSES = 2
 
 
 @dataclass
@@ -50,17 +47,6 @@ class AcousticModel:
         if self.adapter:
             feats = transformed(feats, self.adapter.average if transform is None else transform)
         return self.scaled(self.network.outputs(feats))
-
-    def speaker_transform(self, utterances: Sequence[Floats]) -> Floats | None:
-        """For a model that adapts: fit one speaker's utterances to the model's own posteriors."""
-        if self.adapter is None:
-            return None
-        transform = self.adapter.average
-        for _ in range(_ADAPTATION_PASSES):
-            outputs = (self.loglikes(feats, transform) + self.log_priors for feats in utterances)
-            posteriors = (np.exp(log_softmax(output)) for output in outputs)
-            transform = self.adapter.transform(zip(utterances, posteriors, strict=True))
-        return transform
 
     def check_features(self, frontend: FrontEnd, where: Path) -> None:
         """Refuse features that were made in another way than those of training."""

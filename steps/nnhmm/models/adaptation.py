@@ -12,7 +12,7 @@ import numpy as np
 
 from nnhmm.arrays import Doubles, Floats, Ints
 
-_PRIOR_FRAMES = 300.0  # each speaker's statistics start with this much of the average speaker's
+_PRIOR_FRAMES = 100.0  # each speaker's statistics start with this much of the average speaker's
 _SMOOTHING_FRAMES = 20.0  # each variance leans on this many frames of the mean variance
 _ENOUGH_FRAMES = 20_000  # of one speaker
 _SWEEPS = 6

@@ -11,6 +11,7 @@ import numpy as np
 import soxr
 
 from nnhmm.arrays import Doubles, Floats
+from nnhmm.decode.speakers import speaker_transform
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import cmvn_stats, extract, finish
 from nnhmm.io.audio import Audio, read_audio
@@ -65,7 +66,7 @@ class Scorer:
         if self.model.adapter is None or frames < ADAPT_FROM:
             return Speaker(stats, None)
         feats = [finish(raw, stats, self.model.frontend) for raw in enough(speech, frames)]
-        return Speaker(stats, self.model.speaker_transform(feats))
+        return Speaker(stats, speaker_transform(self.model, feats))
 
     def _analyse(self, audio: Recording) -> tuple[Floats, list[slice]]:
         """Raw features, and the stretches of them that are decoded as one utterance each."""
