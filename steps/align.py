@@ -19,10 +19,11 @@ from nnhmm.graph.tied_states import refuse_tied
 from nnhmm.graph.transcript import choices
 from nnhmm.io.archive import write_table
 from nnhmm.io.codecs import INT_VECTOR, POSTERIOR, Codec
-from nnhmm.io.datadir import job_share, read_transcripts
+from nnhmm.io.datadir import read_transcripts
 from nnhmm.io.lexicon import read_dict_dir
 from nnhmm.io.specifier import is_specifier
 from nnhmm.io.text import composed, some
+from nnhmm.jobs import job_share
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.progress import progress
 from nnhmm.train.examples import Example, Examples

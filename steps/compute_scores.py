@@ -16,8 +16,8 @@ from nnhmm.features import source
 from nnhmm.features.store import FeatureSet
 from nnhmm.io.archive import write_table
 from nnhmm.io.codecs import MATRIX
-from nnhmm.io.datadir import job_share
 from nnhmm.io.specifier import is_specifier
+from nnhmm.jobs import job_share
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.progress import progress
 

@@ -10,7 +10,8 @@ from nnhmm.command import Parser, log, run
 from nnhmm.features.raw import add_frontend_options, choose_frontend, raw_features
 from nnhmm.io.archive import write_table
 from nnhmm.io.codecs import MATRIX
-from nnhmm.io.datadir import job_share, read_data_dir
+from nnhmm.io.datadir import read_data_dir
+from nnhmm.jobs import job_share
 from nnhmm.progress import progress
 
 

@@ -18,7 +18,7 @@ LAYERS = [
     {"graph", "features", "corpus"},
     {"command", "conf", "kinds"},
     {"io"},
-    {"jit", "jit_mends", "progress", "settings"},
+    {"jit", "jit_mends", "jobs", "progress", "settings"},
     {"arrays", "errors", "paths"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}

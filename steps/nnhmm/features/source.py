@@ -7,7 +7,7 @@ from nnhmm.arrays import Floats
 from nnhmm.errors import InputError
 from nnhmm.io.archive import read_table
 from nnhmm.io.codecs import MATRIX
-from nnhmm.io.datadir import job_share
+from nnhmm.jobs import job_share
 
 HELP = "features directory, or an rspecifier of features with their normalisation and deltas"
 

@@ -10,14 +10,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from nnhmm.errors import InputError
 from nnhmm.io.atomic import write_lines
 from nnhmm.io.text import composed, read_lines, some
 
 log = logging.getLogger(__name__)
-Item = TypeVar("Item")
 
 # Kaldi wants every utterance in every file, so this stands for missing audio or features.
 _NOTHING = "/dev/null"
@@ -48,13 +47,6 @@ class Utterance:
     marks: tuple[Mark, ...] | None = None
     word_list: str | None = None
     cmvn: str | None = None  # its speaker's entry of cmvn.scp
-
-
-def job_share(items: Sequence[Item], job: int, jobs: int) -> Sequence[Item]:
-    """The job-th, from 1, of `jobs` contiguous shares of nearly equal size."""
-    if not 1 <= job <= jobs:
-        raise InputError(f"there is no job {job} of {jobs}; jobs count from 1")
-    return items[len(items) * (job - 1) // jobs : len(items) * job // jobs]
 
 
 def read_data_dir(

@@ -4,14 +4,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nnhmm.arrays import Bools, Doubles, Ints, Longs
+from nnhmm.arrays import Bools, Doubles, Indices, Ints, Longs
 from nnhmm.errors import InputError
 from nnhmm.io.fst import Fst
 from nnhmm.search.epsilons import order_epsilons
-
-Indices = NDArray[np.uint32]  # unsigned, so that numba tests no index for being negative
 
 
 class Arcs(NamedTuple):

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from nnhmm.errors import InputError
-from nnhmm.io.datadir import job_share
+from nnhmm.jobs import job_share
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.progress import duration, progress
 from nnhmm.train.batches import frame_batches, utterance_batches
