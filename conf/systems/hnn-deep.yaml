@@ -1,22 +1,24 @@
 # Our best system: a time-delay network on speaker-adapted features, trained by the HNN's criterion.
-# The width, the epochs and the states of a phone follow the data; nothing follows the corpus.
-features: mfcc39
-topology: {min_states: 3, max_states: 6, frames_per_state: 5}
-model: {kind: time-delay, context: 2, layers: 3, stride: 3, dropout: 0.2, adapt: true}
+# The width, the epochs, the batches and the phones' models follow the data; nothing follows the corpus.
+features: mfcc32
+topology: {min_states: 3, max_states: 8, frames_per_state: 3.5, position_count: 30}
+model: {kind: time-delay, context: 2, layers: 5, stride: 3, dropout: 0.2, adapt: true}
 stages:
   frames:
     criterion: {kind: cross-entropy}
-    epochs: 7
-    stage_frames: 600000
-    learning_rate: 0.004
-    <<: &regularised
+    epochs: 3
+    stage_frames: 150000
+    <<: &steps
+      optimiser: muon
+      learning_rate: 0.006
       schedule: cosine
-      weight_decay: 0.1
+      batch_frames: 800
+      epoch_batches: 200
+      weight_decay: 0.15
       augment: {tempo: 0.25, warp: 0.04, band: 0.15, offset: 0.25, noise: 0.2, masked: 0.05}
   sequences:
-    criterion: {kind: cml, free_graph: bigram, frame_weight: 0.1}
+    criterion: {kind: cml, frame_weight: 0.1}
     epochs: 12
-    stage_frames: 800000
-    learning_rate: 0.002
-    <<: *regularised
+    stage_frames: 600000
+    <<: *steps
 decode: {acoustic_scale: 1.0, beam: 30, lattice_beam: 12}
