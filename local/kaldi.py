@@ -17,7 +17,7 @@ from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.errors import InputError
 from nnhmm.features.spectrum import FRAMES_PER_SECOND
-from nnhmm.graph.tied_states import check_graph
+from nnhmm.graph.check import check_graph
 from nnhmm.io.ali_dir import AlignmentDir
 from nnhmm.io.archive import read_entry
 from nnhmm.io.codecs import MATRIX

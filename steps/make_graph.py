@@ -8,10 +8,11 @@ from pathlib import Path
 from nnhmm.command import Parser, log, run
 from nnhmm.corpus.info import CorpusInfo, read_info, write_info
 from nnhmm.errors import InputError
+from nnhmm.graph.check import check_graph
 from nnhmm.graph.directory import DecodingGraph, copy_graph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings
-from nnhmm.graph.tied_states import check_graph, refuse_tied
+from nnhmm.graph.tied_states import refuse_tied
 from nnhmm.io.datadir import read_data_dir
 from nnhmm.io.lexicon import Dictionary, read_dict_dir, write_dict_dir
 from nnhmm.io.openfst import read_fst

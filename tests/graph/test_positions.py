@@ -38,3 +38,11 @@ def test_plain_phones_take_the_positions_of_their_transcript():
     assert named(relabelled(["a", "t"], (3, 1, 4, 2))) == "SIL EY_S T IY"
     assert named(relabelled(["eighty"], (1, 4, 2, 3))) == "EY T_I IY SIL"
     assert relabelled(["eighty"], (1, 3, 4, 2)) is None
+
+
+def test_a_phone_of_the_dictionary_is_never_taken_for_a_position():
+    words = {"cat": ("k", "a", "t"), "kite": ("k", "a_I", "t")}
+    lexicon = {word: [Pronunciation(phones)] for word, phones in words.items()}
+    dictionary = Dictionary(lexicon, ("a", "a_I", "k", "t"), (), None)
+    spelt = Spellings.of(dictionary, ("<eps>", *dictionary.phones)).of_word
+    assert [[*spelt[word]] for word in words] == [[(3, 1, 4)], [(3, 2, 4)]]

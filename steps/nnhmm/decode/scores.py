@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nnhmm.graph.check import check_graph
 from nnhmm.graph.directory import DecodingGraph
-from nnhmm.graph.tied_states import check_graph
 from nnhmm.io.lattice import Lattice
 from nnhmm.io.transition_model import read_transition_model
 from nnhmm.search.beam.decoder import BeamOptions, Decoder

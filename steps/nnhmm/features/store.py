@@ -25,7 +25,7 @@ class FeatureSet(Mapping[str, Floats]):
     """Finished features (frames, dim) by utterance, each read when it is asked for."""
 
     def __init__(self, directory: Path) -> None:
-        self.frontend = read_frontend(directory)
+        self.directory, self.frontend = directory, read_frontend(directory)
         self.utterances = read_data_dir(directory)
         counts = (line.split() for _, line in read_lines(directory / "utt2num_frames"))
         self.num_frames = {utt: int(count) for utt, count in counts}

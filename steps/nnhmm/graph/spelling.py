@@ -25,6 +25,8 @@ class Spellings(NamedTuple):
     @classmethod
     def of(cls, dictionary: Dictionary, phones: Sequence[str]) -> "Spellings":
         ids = {phone: number for number, phone in enumerate(phones) if number}
+        own = set(dictionary.phones)  # such as X-SAMPA's a_I, which is no a inside a word
+        placed_ids = {phone: number for phone, number in ids.items() if phone not in own}
         of_word: dict[str, dict[Phones, float]] = defaultdict(dict)
         for word, pronunciations in dictionary.lexicon.items():
             for pronunciation in pronunciations:
@@ -34,7 +36,7 @@ class Spellings(NamedTuple):
                         f"its phones are: {' '.join(ids)}"
                     )
                 names = zip(with_positions(pronunciation.phones), pronunciation.phones, strict=True)
-                spelling = tuple(ids.get(placed, ids[plain]) for placed, plain in names)
+                spelling = tuple(placed_ids.get(placed, ids[plain]) for placed, plain in names)
                 of_word[word][spelling] = -math.log(pronunciation.probability)
         return cls(dict(of_word), ids.get(dictionary.optional_silence or "", 0))
 

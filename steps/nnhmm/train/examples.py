@@ -4,7 +4,7 @@ import hashlib
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
@@ -14,13 +14,12 @@ from nnhmm.arrays import Floats
 from nnhmm.corpus.split import hold_out_dev
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.labels import Labels
-from nnhmm.graph.spelling import Spellings
-from nnhmm.graph.transcript import Choices, choices, spelt_like
+from nnhmm.graph.transcript import Choices
 from nnhmm.io.datadir import Utterance
-from nnhmm.io.lang import without_position
 from nnhmm.io.lexicon import Dictionary
 from nnhmm.io.text import some
 from nnhmm.train.alignments import Alignments
+from nnhmm.train.labelling import Labelling
 
 log = logging.getLogger(__name__)
 
@@ -49,10 +48,7 @@ class _Passes:
 
 
 class Examples(Sequence[Example]):
-    """Labels come from time marks, else from alignments, else from an even split.
-
-    Alignments of tied states give the phones and the transcripts too, and nothing else counts.
-    """
+    """The utterances of a features directory that can be labelled. The first ones read are kept."""
 
     def __init__(
         self,
@@ -61,17 +57,12 @@ class Examples(Sequence[Example]):
         alignments: Alignments | None = None,
         phones: Sequence[str] | None = None,
     ) -> None:
-        self.directory = directory
         self.features = FeatureSet(directory)
         self.alignments = alignments
-        self._tied = bool(alignments and alignments.tied)
-        spelling = tuple(phones or ("<eps>", *dictionary.phones))
-        self.phones = alignments.phones if alignments else spelling
-        self._spellings = Spellings.of(dictionary, spelling)
-        ids = {phone: number for number, phone in enumerate(self.phones)}
-        self._plain = [ids.get(without_position(phone), ids[phone]) for phone in self.phones]
-        self._take([utt for utt in self.features.utterances if self._usable(utt)])
-        if skipped := [u.id for u in self.features.utterances if not self._usable(u)]:
+        self._labelling = labelling = Labelling(self.features, dictionary, alignments, phones)
+        self.phones = labelling.phones
+        self._take([utt for utt in self.features.utterances if labelling.covers(utt)])
+        if skipped := [u.id for u in self.features.utterances if not labelling.covers(u)]:
             log.warning(
                 "%s: %d utterances have an unknown word or no alignment, and are left out: %s",
                 *(directory, len(skipped), some(skipped)),
@@ -107,9 +98,10 @@ class Examples(Sequence[Example]):
 
     def digest(self) -> str:
         """Changes whenever the features, the transcripts or the labels do."""
-        digest = hashlib.sha256((self.directory / "cmvn.ark").read_bytes())
+        digest = hashlib.sha256((self.features.directory / "cmvn.ark").read_bytes())
         for utt, labels in zip(self._utterances, self.labels(), strict=True):
-            digest.update(repr((utt.id, utt.speaker, self._transcript(utt))).encode())
+            transcript = self._labelling.transcript(utt, labels)
+            digest.update(repr((utt.id, utt.speaker, transcript)).encode())
             digest.update(labels.frame_phones.tobytes() + labels.progress.tobytes())
         for utt in self._utterances[:: len(self) // 100 + 1]:  # cmvn.ark may be the user's own
             digest.update(self.features[utt.id].tobytes())
@@ -123,63 +115,22 @@ class Examples(Sequence[Example]):
         self._known_labels: dict[str, Labels] = {}
         self._room, self._room_for_labels = _CACHED_FRAMES, _LABELLED_FRAMES
 
-    def _usable(self, utt: Utterance) -> bool:
-        aligned = self.alignments is None or utt.id in self.alignments.table
-        if self._tied:
-            return aligned
-        known = all(word in self._spellings.of_word for word in utt.words)
-        return bool(utt.marks or (known and aligned and (utt.words or self._spellings.silence)))
-
     def _read(self, utt: Utterance) -> Example:
-        feats = self.features[utt.id]
+        labels = self._labels(utt)
         return Example(
             utt.id,
-            feats,
-            self._transcript(utt),
-            self._labels(utt),
+            self.features[utt.id],
+            self._labelling.transcript(utt, labels),
+            labels,
             self.alignments,
             utt.speaker,
-            bool(utt.marks) and not self._tied,
+            self._labelling.is_marked(utt),
         )
-
-    def _transcript(self, utt: Utterance) -> Choices:
-        if self._tied:
-            return ((tuple(self._labels(utt).phones.tolist()),),)
-        if utt.marks:  # they tell what was said, whatever the lexicon expects
-            return ((tuple(self.phones.index(mark.phone) for mark in utt.marks),),)
-        return choices(utt.words, self._spellings)
 
     def _labels(self, utt: Utterance) -> Labels:
         if (labels := self._known_labels.get(utt.id)) is None:
-            labels = self._first_labels(utt)
+            labels = self._labelling.labels(utt)
             if self._room_for_labels > 0:
                 self._known_labels[utt.id] = labels
                 self._room_for_labels -= len(labels.progress) + _LABELS_OVERHEAD
         return labels
-
-    def _first_labels(self, utt: Utterance) -> Labels:
-        num_frames = self.features.num_frames[utt.id]
-        aligned = None
-        if self.alignments and utt.id in self.alignments.table:
-            aligned = self.alignments.labels(utt.id, num_frames, self.directory)
-        if utt.marks and not self._tied:
-            ids = {phone: number for number, phone in enumerate(self.phones)}
-            marked = Labels.from_marks(utt.marks, ids, num_frames)
-            return marked.refined(aligned) if aligned else marked
-        if aligned:
-            return self._with_positions(aligned, utt)
-        pause = [self._spellings.silence] if self._spellings.silence else []
-        spoken = [
-            phone for word in utt.words for phone in next(iter(self._spellings.of_word[word]))
-        ]
-        frontend = self.features.frontend
-        if pause and spoken and frontend.kind in ("mfcc", "plp") and frontend.static_energy:
-            return Labels.between_pauses(spoken, pause[0], self.features[utt.id][:, 0])
-        return Labels.even([*pause, *spoken, *pause], num_frames)
-
-    def _with_positions(self, labels: Labels, utt: Utterance) -> Labels:
-        """Another system's alignment may know less of word positions than our phones do."""
-        if len(set(self._plain)) == len(self._plain):
-            return labels
-        phones = spelt_like(self._transcript(utt), tuple(labels.phones.tolist()), self._plain)
-        return replace(labels, phones=np.array(phones, np.int32)) if phones else labels

@@ -25,7 +25,9 @@ def first_model(spec: Mapping[str, Any], hmm: Hmm, train: Examples, seed: int) -
     model = AcousticModel(
         cls(settings, hmm, train.features.frontend),
         _log_priors(train, hmm) if cls.posterior else np.zeros(hmm.num_pdfs, np.float32),
-        np.sum([s for _, s in read_table(train.directory / "cmvn.ark", DOUBLE_MATRIX)], axis=0),
+        np.sum(
+            [s for _, s in read_table(train.features.directory / "cmvn.ark", DOUBLE_MATRIX)], axis=0
+        ),
         _adapter(train, hmm, rng) if settings.adapt else None,
     )
     examples = list(map(Views(train, model).plain, train.shuffled(rng, _SAMPLE_FRAMES)))
