@@ -1,8 +1,8 @@
 # Our best system: a time-delay network on speaker-adapted features, trained by the HNN's criterion.
-# The width, the epochs, the batches and the phones' models follow the data; nothing follows the corpus.
+# Its size, its epochs and batches, and the phones' models follow the data; nothing follows the corpus.
 features: mfcc32
 topology: {min_states: 3, max_states: 8, frames_per_state: 3.5, position_count: 30}
-model: {kind: time-delay, context: 2, layers: 5, stride: 3, dropout: 0.2, adapt: true}
+model: {kind: time-delay, context: 2, layers: 5, stride: 3, dropout: 0.2, members: 3, adapt: true}
 stages:
   frames:
     criterion: {kind: cross-entropy}

@@ -53,6 +53,11 @@ class Network(ABC, Generic[Settings]):
         return (2 * self.settings.context + 1) * self.frontend.dim
 
     @property
+    def members(self) -> int:
+        """Of a committee that takes turns at the batches. An epoch makes a pass for each."""
+        return 1
+
+    @property
     def num_params(self) -> int:
         return sum(array.size for array in self.params.values())
 

@@ -12,6 +12,8 @@ from nnhmm.models.network import Network, NetworkSettings, Sample
 from nnhmm.models.tape import Tape, affine_params
 from nnhmm.settings import bounded
 
+_COMMITTEE_FRAMES = 100_000  # as many members as make the work of an epoch about this
+
 
 @dataclass(frozen=True)
 class Settings(NetworkSettings):
@@ -19,26 +21,53 @@ class Settings(NetworkSettings):
     width: int | None = bounded(None, at_least=1)  # null grows with the training set
     stride: int = bounded(1, at_least=1)  # frames a step; the last layer scores each of them
     dropout: float = bounded(0.0, at_least=0, below=1)
+    members: int = bounded(1, at_least=1)  # at most; only a small set gets more than one
 
 
 class TimeDelay(Network[Settings]):
-    """The scores keep the frame rate, so the stride concerns no graph, alignment or lattice."""
+    """The scores keep the frame rate, so the stride concerns no graph, alignment or lattice.
+
+    What a network learns from minutes of speech depends much on luck. So there may be a committee
+    of them: each batch trains one member alone, and the scores are the mean of all.
+    """
 
     settings_class = Settings
     framewise = False
+
+    @property
+    def members(self) -> int:
+        return sum(name.startswith("output") and name.endswith("weight") for name in self.params)
 
     def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:
         # 128 units for five minutes of speech, 192 for 40 minutes, 512 from about 100 hours.
         fitting = 32 * round(4 * (sample.total_frames / 30_000) ** 0.2)
         width = self.settings.width or int(np.clip(fitting, 64, 512))
-        params = affine_params("input", self.window_dim, width, rng)
-        for layer in range(self.settings.layers):
-            params |= affine_params(f"layer{layer}", 3 * width, width, rng)
-        params |= affine_params("output", width, self.settings.stride * self.hmm.num_pdfs, rng)
-        params["output.weight"] *= 0.1
+        members = np.clip(round(_COMMITTEE_FRAMES / sample.total_frames), 1, self.settings.members)
+        outputs, params = self.settings.stride * self.hmm.num_pdfs, {}
+        for member in map(_suffix, range(members)):
+            params |= affine_params(f"input{member}", self.window_dim, width, rng)
+            for layer in range(self.settings.layers):
+                params |= affine_params(f"layer{layer}{member}", 3 * width, width, rng)
+            params |= affine_params(f"output{member}", width, outputs, rng)
+            params[f"output{member}.weight"] *= 0.1
         return params
 
     def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
+        if tape.rng:
+            return self._member(
+                _suffix(int(tape.rng.integers(self.members))), inputs, lengths, tape
+            )
+        members = map(_suffix, range(self.members))
+        return np.mean([self._member(m, inputs, lengths, tape) for m in members], axis=0)
+
+    def outputs(self, feats: Floats) -> Floats:
+        """The mean over every way to divide the frames into steps."""
+        delays = range(self.settings.stride)
+        delayed = (np.pad(feats, ((delay, 0), (0, 0)), "edge") for delay in delays)
+        outputs = map(super().outputs, delayed)
+        return np.mean([output[-len(feats) :] for output in outputs], axis=0)
+
+    def _member(self, member: str, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
         stride, dropout = self.settings.stride, self.settings.dropout
         steps = -(-np.array(lengths) // stride)
         firsts = np.cumsum(steps) - steps
@@ -54,18 +83,16 @@ class TimeDelay(Network[Settings]):
             window = _with_neighbours(_unit_rms(x, tape), firsts, tape)
             return tape.rectify(tape.affine(window, name), dropout)
 
-        x = tape.rectify(tape.affine(inputs[centres], "input"), dropout)
+        x = tape.rectify(tape.affine(inputs[centres], f"input{member}"), dropout)
         for number in range(self.settings.layers):
-            x = _residual(partial(layer, f"layer{number}"), x, tape)
-        y = tape.affine(_unit_rms(x, tape), "output")
+            x = _residual(partial(layer, f"layer{number}{member}"), x, tape)
+        y = tape.affine(_unit_rms(x, tape), f"output{member}")
         return tape.log_softmax(_unfold(y, stride, frames, tape))
 
-    def outputs(self, feats: Floats) -> Floats:
-        """The mean over every way to divide the frames into steps."""
-        delays = range(self.settings.stride)
-        delayed = (np.pad(feats, ((delay, 0), (0, 0)), "edge") for delay in delays)
-        outputs = map(super().outputs, delayed)
-        return np.mean([output[-len(feats) :] for output in outputs], axis=0)
+
+def _suffix(member: int) -> str:
+    """Of the names of its parameters."""
+    return f"-{member}" if member else ""
 
 
 def _unit_rms(x: Floats, tape: Tape) -> Floats:

@@ -65,7 +65,8 @@ class Trainer:
             return Share({}, {})
         state, (_, stage) = self.state, self._stages[self.state.stage]
         rng = np.random.default_rng([self.seed, state.stage, state.epoch])
-        order = self.train.shuffled(rng, stage.epoch_frames)
+        passes = range(self.model.network.members)
+        order = [index for _ in passes for index in self.train.shuffled(rng, stage.epoch_frames)]
         if jobs == 1 or not can_average(stage):
             return self._learn(order, rng, 1.0) if job == 1 else Share({}, {})
         own = list(job_share(order, job, jobs))
