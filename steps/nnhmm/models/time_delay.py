@@ -43,7 +43,8 @@ class TimeDelay(Network[Settings]):
         fitting = 32 * round(4 * (sample.total_frames / 30_000) ** 0.2)
         width = self.settings.width or int(np.clip(fitting, 64, 512))
         members = np.clip(round(_COMMITTEE_FRAMES / sample.total_frames), 1, self.settings.members)
-        outputs, params = self.settings.stride * self.hmm.num_pdfs, {}
+        outputs = self.settings.stride * self.hmm.num_pdfs
+        params: Arrays = {}
         for member in map(_suffix, range(members)):
             params |= affine_params(f"input{member}", self.window_dim, width, rng)
             for layer in range(self.settings.layers):
