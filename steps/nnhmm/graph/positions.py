@@ -17,6 +17,12 @@ def with_positions(phones: Sequence[str]) -> list[str]:
     return [f"{phone}_{suffix}" for phone, suffix in zip(phones, suffixes, strict=False)]
 
 
+def plain_phones(phones: Iterable[str], dictionary: Dictionary) -> list[str]:
+    """A model's phones as the dictionary writes them."""
+    own = set(dictionary.phones)
+    return [phone if phone in own else without_position(phone) for phone in phones]
+
+
 def frequent_positions(dictionary: Dictionary, words: Iterable[str], at_least: int) -> list[str]:
     """Those that a text has so often, but for each phone's commonest: that trains the plain one."""
     counts: Counter[str] = Counter()

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from nnhmm.decode.error_rates import NOTHING, paired
 from nnhmm.errors import InputError
 from nnhmm.features.store import read_frontend
 from nnhmm.graph.hmm import Hmm
+from nnhmm.graph.positions import plain_phones
 from nnhmm.graph.spelling import Spellings
 from nnhmm.io.archive import read_table
 from nnhmm.io.audio import Audio, read_audio
@@ -77,7 +79,9 @@ def _tiers(outcome: Outcome, utterances: list[Utterance]) -> dict[str, list[Tier
     directory = outcome.directory
     if not can_align(hmm := Hmm.read(directory)):
         return {}
-    spellings = Spellings.of(read_dict_dir(directory / "graph/dict"), hmm.phones)
+    dictionary = read_dict_dir(directory / "graph/dict")
+    spellings = Spellings.of(dictionary, hmm.phones)
+    hmm = replace(hmm, phones=tuple(plain_phones(hmm.phones, dictionary)))  # to fit short spans
     answers = read_answers(sorted(directory.glob("decode_test/answers.*.txt")))
     heard = answers[f"{outcome.results['search']}.txt"]
     said = {utt.id: utt.words for utt in utterances}

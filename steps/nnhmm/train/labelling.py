@@ -7,10 +7,10 @@ import numpy as np
 
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.labels import Labels
+from nnhmm.graph.positions import plain_phones
 from nnhmm.graph.spelling import Spellings
 from nnhmm.graph.transcript import Choices, choices, spelt_like
 from nnhmm.io.datadir import Utterance
-from nnhmm.io.lang import without_position
 from nnhmm.io.lexicon import Dictionary
 from nnhmm.train.alignments import Alignments
 
@@ -34,8 +34,7 @@ class Labelling:
         self.phones = alignments.phones if alignments else spelling
         self._spellings = Spellings.of(dictionary, spelling)
         self._ids = ids = {phone: number for number, phone in enumerate(self.phones)}
-        own = set(dictionary.phones)
-        plain = (p if p in own else without_position(p) for p in self.phones)
+        plain = plain_phones(self.phones, dictionary)
         self._plain = [ids.get(phone, number) for number, phone in enumerate(plain)]
 
     def covers(self, utt: Utterance) -> bool:
