@@ -8,6 +8,7 @@ from nnhmm.graph.labels import Labels
 from nnhmm.graph.tied_states import pdf_phones, training_hmm
 from nnhmm.io.archive import read_table
 from nnhmm.io.codecs import INT_VECTOR
+from nnhmm.search.forward_backward import sum_paths
 from nnhmm.train.alignments import Alignments, match_phones
 from nnhmm.train.supervision import Supervision
 
@@ -20,7 +21,7 @@ from nnhmm.train.supervision import Supervision
 def test_the_built_in_bigram_is_witten_bells(second, probability):
     labels = [Labels.from_lengths([1, p], np.array([2, 2])) for p in (2, 2, 3)]
     supervision = Supervision(training_hmm(pdf_phones(3), labels))
-    paths = supervision.sum_paths(supervision.clamped((((1, second),),)), np.zeros((2, 3)))
+    paths = sum_paths(supervision.clamped((((1, second),),)), np.zeros((2, 3)))
     assert math.exp(paths.log_total) == pytest.approx(4 / 9 * probability / 4, rel=1e-5)
 
 

@@ -26,11 +26,6 @@ class Alignment(NamedTuple):
     phones: list[Span]
 
 
-def can_align(hmm: Hmm) -> bool:
-    """False for Kaldi's tied states: only their tree can spell a phone in states."""
-    return hmm.fst.num_arcs > 0
-
-
 def align_words(
     hmm: Hmm, spellings: Spellings, words: Sequence[str], scores: Floats
 ) -> Alignment | None:

@@ -14,7 +14,7 @@ from nnhmm.graph.transcript import PhoneGrammar
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.adaptation import enough
 from nnhmm.models.tape import log_softmax
-from nnhmm.search.forward_backward import fits, forward_backward
+from nnhmm.search.forward_backward import sum_paths
 from nnhmm.search.trellis import Trellis
 
 _PASSES = 2
@@ -55,18 +55,13 @@ def speaker_transform(model: AcousticModel, utterances: Sequence[Floats]) -> Flo
 def _occupancies(model: AcousticModel, loglikes: Floats) -> Floats:
     """In a loop of phones. A network trained on sequences says little about a frame by itself."""
     loop = _phone_loop(model.hmm)
-    if (
-        loop
-        and fits(loop, len(loglikes))
-        and (paths := forward_backward(loop, _ACOUSTIC_SCALE * loglikes))
-    ):
+    if loop and (paths := sum_paths(loop, _ACOUSTIC_SCALE * loglikes)):
         return paths.occupancies.astype(np.float32)
     return np.exp(log_softmax(loglikes + model.log_priors))
 
 
 @lru_cache(maxsize=4)
 def _phone_loop(hmm: Hmm) -> Trellis | None:
-    """None for Kaldi's tied states, which only its tree can string together."""
-    if not hmm.fst.num_arcs:
+    if not hmm.can_expand:
         return None
     return Trellis(compose(hmm.fst, PhoneGrammar.loop(hmm.phones).fst), hmm.transitions.pdf)

@@ -29,6 +29,11 @@ class Hmm:
     def num_pdfs(self) -> int:
         return self.transitions.num_pdfs
 
+    @property
+    def can_expand(self) -> bool:
+        """False for Kaldi's tied states: only their tree can spell a phone in states."""
+        return self.fst.num_arcs > 0
+
     @cached_property
     def phone_ids(self) -> dict[str, int]:
         return {phone: number for number, phone in enumerate(self.phones) if number}

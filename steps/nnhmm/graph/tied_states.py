@@ -73,5 +73,5 @@ def decoding_hmm(phones: Sequence[str], transitions: TransitionModel) -> Hmm:
 
 def refuse_tied(hmm: Hmm, cure: str) -> None:
     """For the stages that compile graphs."""
-    if not hmm.fst.num_arcs:
+    if not hmm.can_expand:
         raise InputError(f"the model has Kaldi's tied states, whose graphs need its tree; {cure}")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nnhmm.decode.alignment import align_words, can_align
+from nnhmm.decode.alignment import align_words
 from nnhmm.decode.answers import read_answers
 from nnhmm.decode.error_rates import NOTHING, paired
 from nnhmm.errors import InputError
@@ -77,7 +77,7 @@ def _listen(utt: Utterance) -> Audio:
 def _tiers(outcome: Outcome, utterances: list[Utterance]) -> dict[str, list[Tier]]:
     """Alignments of the labels that the model knows, before a corpus folds them for scoring."""
     directory = outcome.directory
-    if not can_align(hmm := Hmm.read(directory)):
+    if not (hmm := Hmm.read(directory)).can_expand:
         return {}
     dictionary = read_dict_dir(directory / "graph/dict")
     spellings = Spellings.of(dictionary, hmm.phones)

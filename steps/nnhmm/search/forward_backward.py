@@ -48,6 +48,11 @@ def forward_backward(trellis: Trellis, loglikes: Floats | Doubles) -> Posteriors
     return result and Posteriors(result[0], result[1])
 
 
+def sum_paths(trellis: Trellis, loglikes: Floats | Doubles) -> Posteriors | None:
+    """As `forward_backward`, but an utterance that is too long also gets None, not an error."""
+    return forward_backward(trellis, loglikes) if fits(trellis, len(loglikes)) else None
+
+
 def word_scores(
     trellis: Trellis, loglikes: Floats | Doubles, num_words: int, *, best_path: bool = False
 ) -> Doubles:

@@ -14,7 +14,7 @@ from nnhmm.graph.labels import Labels
 from nnhmm.graph.transcript import Choices, PhoneGrammar
 from nnhmm.io.codecs import Posterior
 from nnhmm.io.fst import Fst
-from nnhmm.search.forward_backward import Posteriors, align, fits, forward_backward
+from nnhmm.search.forward_backward import Posteriors, align, fits, sum_paths
 from nnhmm.search.trellis import Trellis
 from nnhmm.train.examples import Example
 
@@ -54,7 +54,7 @@ class Supervision:
 
     def posteriors(self, example: Example, loglikes: Floats) -> Posteriors | None:
         """The sum over all paths through the transcript, if it has one."""
-        return self.sum_paths(self.clamped(example.transcript), self._marked(example, loglikes))
+        return sum_paths(self.clamped(example.transcript), self._marked(example, loglikes))
 
     def tid_posteriors(self, example: Example, loglikes: Floats) -> Posterior | None:
         """In Kaldi's form: a column's share goes to the first transition that reads it."""
@@ -65,11 +65,6 @@ class Supervision:
         for t, pdf in np.argwhere(posteriors.occupancies > _MIN_POSTERIOR).tolist():
             frames[t].append((tid_of[pdf], posteriors.occupancies[t, pdf]))
         return frames
-
-    @staticmethod
-    def sum_paths(trellis: Trellis, loglikes: Floats) -> Posteriors | None:
-        """Forward-backward, or None for an utterance that is too short or too long for it."""
-        return forward_backward(trellis, loglikes) if fits(trellis, len(loglikes)) else None
 
     def _marked(self, example: Example, loglikes: Floats) -> Floats:
         return self.within_labels(loglikes, example.labels) if example.marked else loglikes

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nnhmm.corpus.info import read_info
-from nnhmm.decode.alignment import can_align
 from nnhmm.decode.results import read_results
 from nnhmm.decode.searches import Evidence, Ranked, Searcher
 from nnhmm.decode.settings import Decoding
@@ -104,7 +103,7 @@ class Recogniser:
             yield first, self._searcher.evidence(name, loglikes)
 
     def _timed(self, evidence: Evidence) -> list[TimedWord]:
-        if can_align(self._hmm):
+        if self._hmm.can_expand:
             return timing.by_alignment(self._searcher, evidence, self._spellings)
         return timing.by_best_path(self._searcher, evidence, self._align_lexicon)
 

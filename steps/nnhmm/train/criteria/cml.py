@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from nnhmm.arrays import Floats
-from nnhmm.search.forward_backward import Posteriors
+from nnhmm.search.forward_backward import Posteriors, sum_paths
 from nnhmm.settings import bounded
 from nnhmm.train.batches import Batch
 from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss
@@ -33,7 +33,7 @@ class Cml(Criterion[Settings]):
         total, frames, gradient = 0.0, 0, np.zeros_like(outputs)
         for example, rows in batch.spans():
             clamped = self._clamped(example, loglikes[rows])
-            free = clamped and self.supervision.sum_paths(self.supervision.free, loglikes[rows])
+            free = clamped and sum_paths(self.supervision.free, loglikes[rows])
             if not clamped or not free:
                 self.misfits.add(example.utt)
                 continue
@@ -49,6 +49,6 @@ class Cml(Criterion[Settings]):
     def _clamped(self, example: Example, loglikes: Floats) -> Posteriors | None:
         supervision = self.supervision
         if self.settings.labels == "incomplete":
-            return supervision.sum_paths(supervision.clamped(example.transcript), loglikes)
+            return sum_paths(supervision.clamped(example.transcript), loglikes)
         trellis = supervision.clamped(((tuple(example.labels.phones.tolist()),),))
-        return supervision.sum_paths(trellis, supervision.within_labels(loglikes, example.labels))
+        return sum_paths(trellis, supervision.within_labels(loglikes, example.labels))
