@@ -35,6 +35,7 @@ class Corpus:
     root: Path
     sets: Sets = field(default_factory=lambda: defaultdict(list))  # the standard split
     left_out: LeftOut = field(default_factory=lambda: defaultdict(list))
+    decided: list[str] = field(default_factory=list)  # for the user; each is a line of the summary
     dictionary: Dictionary | None = None  # None: English, from CMUdict
     spoken_words_only: bool = False  # cut the dictionary down to the words of the transcripts
     split_speaker: Callable[[str], str] = speaker_id  # from its name in a split file to its id

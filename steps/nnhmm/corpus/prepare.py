@@ -70,7 +70,7 @@ def prepare(corpus: Corpus, settings: CorpusSettings, output: Path) -> None:
             write_data_dir(scratch / name, utterances)
         write_dict_dir(scratch / "dict", dictionary)
     write_info(output, info)
-    log_summary(info, sets, dictionary, unknown_words, corpus.left_out)
+    log_summary(info, sets, dictionary, unknown_words, corpus)
 
 
 def _by_id(utterances: list[Utterance]) -> list[Utterance]:

@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 
-from nnhmm.corpus.corpus import LeftOut, Sets
+from nnhmm.corpus.corpus import Corpus, Sets
 from nnhmm.corpus.info import CorpusInfo
 from nnhmm.io.lexicon import Dictionary, phones_of
 from nnhmm.io.text import some
@@ -16,7 +16,7 @@ def log_summary(
     sets: Sets,
     dictionary: Dictionary,
     unknown_words: Counter[str],
-    left_out: LeftOut,
+    corpus: Corpus,
 ) -> None:
     sizes = f"{len(dictionary.lexicon)} words, {len(dictionary.phones)} phones"
     sound = "given features" if info.features == "given" else f"{info.sample_rate} Hz"
@@ -26,7 +26,9 @@ def log_summary(
     for name, utterances in sets.items():
         speakers = len({utt.speaker for utt in utterances})
         log.info("  %-5s %9d %11d %7.2f", name, speakers, len(utterances), info.hours[name])
-    for reason, names in left_out.items():
+    for line in corpus.decided:
+        log.info("  %s", line)
+    for reason, names in corpus.left_out.items():
         if names:
             log.info("  Left out %d, %s: %s", len(names), reason, some(names))
     counts = [f"{word} ({count})" for word, count in unknown_words.most_common()]
