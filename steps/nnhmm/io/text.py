@@ -1,11 +1,11 @@
 """The one reader of text files: a file as people save it reads like a clean one."""
 
 import codecs
-import gzip
 import io
+import re
 import unicodedata
-import zlib
 from collections.abc import Iterator, Sequence
+from importlib import import_module
 from pathlib import Path
 
 from nnhmm.errors import InputError
@@ -16,6 +16,20 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
     ((codecs.BOM_UTF8,), "utf-8"),
 )
 _INVISIBLE = "\ufeff\u200b\x1a"  # marks of joined files, zero-width spaces, DOS's end of file
+_COMPRESSIONS = {  # how the data starts, and its module, which a Python may have been built without
+    "gzip": (rb"\x1f\x8b", "gzip"),
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", "bz2"),
+    "xz": (rb"\xfd7zXZ\0|\]\0\0[\0\x80]", "lzma"),
+}
+_CONTAINERS = {
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": (
+        "a spreadsheet or a zip file; save it as CSV or plain text, or unpack it"
+    ),
+    rb"\(\xb5/\xfd": "compressed with zstd; unpack it with unzstd",
+    rb"\x1f\x9d": "compressed with compress; unpack it with gunzip",
+    rb"7z\xbc\xaf'\x1c|Rar!\x1a\x07|(?s:.{257})ustar(\0|  \0)": "an archive of files; unpack it",
+    rb"version https://git-lfs": "only a pointer of Git LFS; fetch the file with git lfs pull",
+}
 
 
 def read_lines(
@@ -29,18 +43,23 @@ def read_lines(
 
 
 def read_text(path: Path, *, encoding: str | None = None, compose: bool = True) -> str:
-    """A whole file, gzipped or not, with "\\n" between its lines.
+    """A whole file, compressed or not, with "\\n" between its lines.
 
     `encoding` is the code page of files that are not Unicode. `compose` joins accents to their
     letters (NFC); turn it off for file names, which must keep their spelling on disk.
     """
-    text = _decode(_read_bytes(path), path, encoding)
+    text = decode(read_bytes(path), path, encoding)
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save it as plain text in UTF-8")
+    text = io.IncrementalNewlineDecoder(None, translate=True).decode(visible(text), final=True)
+    return composed(text) if compose else text
+
+
+def visible(text: str) -> str:
+    """The text without the characters that editors hide."""
     for character in _INVISIBLE:
         text = text.replace(character, "")
-    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
-    return composed(text) if compose else text
+    return text
 
 
 def composed(text: str) -> str:
@@ -63,22 +82,34 @@ def some(names: Sequence[str], shown: int = 5) -> str:
     return ", ".join(names[:shown]) + more
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
+    """The content of a file, which gzip, bzip2 or xz may have compressed."""
     try:
         data = path.read_bytes()
-        data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(f"{path}: the gzip data is cut off or damaged; copy it again") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a spreadsheet or a zip file; save it as CSV or plain text")
+    for name, (magic, module) in _COMPRESSIONS.items():
+        if re.match(magic, data):
+            try:
+                data = import_module(module).decompress(data)
+            except ImportError:
+                raise InputError(f"{path}: this Python cannot read {name}; unpack it") from None
+            except MemoryError:
+                raise
+            except Exception:  # each module has errors of its own
+                raise InputError(
+                    f"{path}: the {name} data is cut off or damaged; copy it again"
+                ) from None
+    for magic, advice in _CONTAINERS.items():
+        if re.match(magic, data):
+            raise InputError(f"{path} is {advice}")
     return data
 
 
-def _decode(data: bytes, path: Path, code_page: str | None) -> str:
+def decode(data: bytes, path: Path, code_page: str | None) -> str:
+    """The text of a file's content. An error names the line at which it is neither encoding."""
     # Text in a code page is almost never valid UTF-8, so one corpus may hold files of both kinds.
-    marked = _marked_encoding(data)
+    marked = marked_encoding(data)
     for encoding in [marked] if marked else ["utf-8", code_page or "utf-8"]:
         try:
             return data.decode(encoding)
@@ -94,7 +125,7 @@ def _decode(data: bytes, path: Path, code_page: str | None) -> str:
     )
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     """The encoding that a byte-order mark shows, or the zero bytes of UTF-16 without one."""
     for marks, encoding in _MARKS:
         if data.startswith(marks):
