@@ -16,6 +16,7 @@ LAYERS = [
     {"search"},
     {"lattice"},
     {"graph", "features", "corpus"},
+    {"language"},
     {"command", "conf", "kinds"},
     {"io"},
     {"jit", "jit_mends", "jobs", "progress", "settings"},

@@ -43,23 +43,33 @@ def language(fst, max_inputs):
     return list(walk(fst.start, (), (), 0.0))
 
 
-def test_spelling_keeps_each_sentence_once_at_its_cost():
+def random_spellings(seed):
+    """Two phones make many shared prefixes, homophones and variants that start one another."""
+    rng = np.random.default_rng(seed)
+    sizes = {word: rng.integers(1, 4, rng.integers(1, 4)) for word in WORDS[1:]}
+    of_word = {
+        word: {tuple(rng.integers(1, 3, size).tolist()): rng.random() for size in own}
+        for word, own in sizes.items()
+    }
+    return Spellings(of_word, silence=4 * (seed % 2))
+
+
+@pytest.mark.parametrize("spellings", [SPELLINGS, *map(random_spellings, range(6))])
+def test_spelling_keeps_each_sentence_once_at_its_cost(spellings):
     sentences = grammar.from_ngrams(
         grammar.estimate_bigram([["ab", "b"], ["abc"]], WORDS[1:]),
         {w: WORDS.index(w) for w in WORDS[1:]},
     )
-    expected = {}
-    for _, words, cost in language(sentences, 4):
-        slots = [SPELLINGS.of_word[WORDS[word]].items() for word in words]
-        pause = [((), math.log(2)), ((4,), math.log(2))]
+    expected = []
+    for _, words, cost in language(sentences, 3):
+        slots = [spellings.of_word[WORDS[word]].items() for word in words]
+        pause = [((), math.log(2)), ((4,), math.log(2))] if spellings.silence else [((), 0)]
         for parts in product(pause, *(s for slot in slots for s in (slot, pause))):
-            if len(phones := sum((part[0] for part in parts), ())) <= 4:
-                expected[phones, words] = cost + sum(part[1] for part in parts)
-    found = language(spell(sentences, WORDS, SPELLINGS), 4)
-    assert len(found) == len(expected)
-    assert {(phones, words): cost for phones, words, cost in found} == pytest.approx(
-        expected, abs=1e-4
-    )
+            if len(phones := sum((part[0] for part in parts), ())) <= 3:
+                expected.append((phones, words, cost + sum(part[1] for part in parts)))
+    found, expected = sorted(language(spell(sentences, WORDS, spellings), 3)), sorted(expected)
+    assert [path[:2] for path in found] == [path[:2] for path in expected]
+    assert [path[2] for path in found] == pytest.approx([path[2] for path in expected], abs=1e-4)
 
 
 @pytest.mark.parametrize("size", [5, 150], ids=["listed", "backed-off"])

@@ -18,6 +18,7 @@ from nnhmm.io.fst import Fst
 from nnhmm.io.openfst import read_fst, write_fst
 from nnhmm.io.symbols import read_symbols, write_symbols
 from nnhmm.io.text import some
+from nnhmm.language.ngrams import NgramModel
 
 log = logging.getLogger(__name__)
 
@@ -90,8 +91,8 @@ def read_words(directory: Path) -> tuple[str, ...]:
 
 
 def _from_arpa(path: Path, word_ids: dict[str, int], encoding: str | None) -> Fst:
-    ngrams = read_arpa(path, encoding=encoding)
-    listed = {word for (word,) in ngrams[0]} - {grammar.START, grammar.END}
+    ngrams = NgramModel(read_arpa(path, encoding=encoding))
+    listed = set(ngrams.words) - {grammar.START, grammar.END}
     # A word in another letter case is the lexicon's, where only one word can be meant.
     by_case: dict[str, list[str]] = {}
     for word in word_ids.keys() - listed:

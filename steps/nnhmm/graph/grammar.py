@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from nnhmm.arrays import Doubles, Ints, Longs
 from nnhmm.io.fst import Fst
-
-START, END = "<s>", "</s>"
+from nnhmm.language.ngrams import END, START, NgramModel
 
 # For each order: n-gram -> (log probability, log back-off weight), as `read_arpa` gives them.
 NGrams = list[dict[tuple[str, ...], tuple[float, float]]]
@@ -56,41 +56,56 @@ def estimate_bigram(
     return ngrams
 
 
-def from_ngrams(ngrams: NGrams, word_ids: Mapping[str, int]) -> Fst:
-    """One state for each history that some n-gram continues. Words without an id are dropped."""
-    usable = [
-        (ngram, log_prob)
-        for order in ngrams
-        for ngram, (log_prob, _) in order.items()
-        if log_prob > _IMPOSSIBLE
-        and (ngram[-1] in word_ids or ngram[-1] == END)
-        and all(word in word_ids or word == START for word in ngram[:-1])
-    ]
-    states: dict[tuple[str, ...], int] = {(): 0}
-    for ngram, _ in usable:
-        states.setdefault(ngram[:-1], len(states))
+def from_ngrams(ngrams: NGrams | NgramModel, word_ids: Mapping[str, int]) -> Fst:
+    """One state for each history that some n-gram continues. Words without an id are dropped.
 
-    def back_off(history: tuple[str, ...]) -> float:
-        return -ngrams[len(history) - 1].get(history, (0.0, 0.0))[1]
-
-    def longest_known(history: tuple[str, ...]) -> tuple[int, float]:
-        """The state that serves a history, and the cost of backing off to it."""
-        history, cost = history[max(len(history) - len(ngrams) + 1, 0) :], 0.0
-        while history not in states:
-            history, cost = history[1:], cost + back_off(history)
-        return states[history], cost
-
-    arcs, final_cost = [], np.full(len(states), np.inf)
-    for ngram, log_prob in usable:
-        if ngram[-1] == END:
-            final_cost[states[ngram[:-1]]] = -log_prob
-        else:
-            (target, cost), word = longest_known(ngram), word_ids[ngram[-1]]
-            arcs.append((states[ngram[:-1]], target, word, word, cost - log_prob))
-    for history, state in states.items():
-        if history and back_off(history) < -_IMPOSSIBLE:
-            target, cost = longest_known(history[1:])
-            arcs.append((state, target, 0, 0, cost + back_off(history)))
+    State 0 is the empty history. The arcs of a state are sorted by word, so its back-off is first.
+    """
+    model = ngrams if isinstance(ngrams, NgramModel) else NgramModel.of(ngrams)
+    model = model.restricted(word_ids)
+    label = np.array([word_ids.get(word, 0) for word in model.words], np.int32)
+    states = _Histories(model)
+    arcs, final_cost = [], np.full(states.count, np.inf)
+    for n, order in enumerate(model.orders, 1):
+        source, word = states.numbers[n - 1][model.histories(n)], label[order.ids[:, -1]]
+        possible = order.log_prob > _IMPOSSIBLE
+        ends = possible & (order.ids[:, -1] == model.id_of(END))
+        final_cost[source[ends]] = -order.log_prob[ends]
+        said = possible & (word > 0)
+        target, cost = states.serving(order.ids[said])
+        arcs.append((source[said], target, word[said], cost - order.log_prob[said]))
+        backs_off = (states.numbers[n] >= 0) & (order.backoff > _IMPOSSIBLE)
+        target, cost = states.serving(order.ids[backs_off, 1:])
+        cost -= order.backoff[backs_off]
+        arcs.append((states.numbers[n][backs_off], target, np.zeros_like(target), cost))
     if np.isinf(final_cost).all():  # a model without </s> lets a sentence end anywhere
         final_cost[0] = 0.0
-    return Fst.from_arcs(arcs, final_cost, longest_known((START,))[0])
+    source, target, word, cost = map(np.concatenate, zip(*arcs, strict=True))
+    rows = np.argsort(source << 32 | word, kind="stable")
+    start = states.serving(np.array([[model.id_of(START)]]))[0][0]
+    columns = (column[rows] for column in (source, target, word, word, cost))
+    return Fst.from_columns(*columns, final_cost=final_cost, start=int(start))
+
+
+class _Histories:
+    """The states of a model's acceptor."""
+
+    def __init__(self, model: NgramModel) -> None:
+        self.model, self.count = model, 1
+        # By the length of a history and its row in that order; -1 where it has no state.
+        self.numbers = [np.zeros(1, np.int64), *(np.full(len(order), -1) for order in model.orders)]
+        for n, order in enumerate(model.orders[1:], 2):
+            continued = np.unique(model.histories(n)[order.log_prob > _IMPOSSIBLE])
+            self.numbers[n - 1][continued] = self.count + np.arange(len(continued))
+            self.count += len(continued)
+
+    def serving(self, ids: Ints) -> tuple[Longs, Doubles]:
+        """The state of each history (count, n), and the cost of backing off until there is one."""
+        if ids.shape[1] == len(self.model.orders):
+            return self.serving(ids[:, 1:])
+        rows, state, cost = self.model.find(ids), np.full(len(ids), -1), np.zeros(len(ids))
+        state[rows >= 0] = self.numbers[ids.shape[1]][rows[rows >= 0]]
+        if (further := state < 0).any():
+            state[further], cost[further] = self.serving(ids[further, 1:])
+            cost[further] -= self.model.backoffs(ids[further])
+        return state, cost

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nnhmm.arrays import Doubles, Longs
 from nnhmm.errors import InputError
 from nnhmm.graph.positions import with_positions
 from nnhmm.io.fst import Fst
+from nnhmm.io.fst_layout import offsets, spans
 from nnhmm.io.lexicon import Dictionary
 
 Phones = tuple[int, ...]
@@ -41,74 +43,130 @@ class Spellings(NamedTuple):
         return cls(dict(of_word), ids.get(dictionary.optional_silence or "", 0))
 
 
-class _Branch(NamedTuple):
-    phones: Phones
-    word: int
-    cost: float
-    target: int
-
-
 def spell(grammar: Fst, words: Sequence[str], spellings: Spellings) -> Fst:
     """A transducer from phones to words, with optional silence around each word.
 
-    The words that leave a grammar state share their prefixes, in a tree that charges each cost as
-    early as it can. Once a word is certain, the rest of it is shared by all ways to its target.
+    The words that leave a grammar state share their prefixes, in a tree whose nodes have charged
+    the summed probability of the words ahead. Once a word is certain, the rest of it is shared by
+    all ways to its target. The grammar's states keep their numbers.
     """
-    builder = _Builder(grammar.num_states, spellings.silence)
-    word_of, cost_of, target_of = (
-        a.tolist() for a in (grammar.ilabel, grammar.cost, grammar.target)
-    )
-    for state in range(grammar.num_states):
-        branches = []
-        for arc in range(grammar.first_arc[state], grammar.first_arc[state + 1]):
-            word, cost, target = word_of[arc], cost_of[arc], target_of[arc]
-            if word == 0:
-                builder.arcs.append((state, target, 0, 0, cost))
-            else:
-                for phones, own_cost in spellings.of_word[words[word]].items():
-                    branches.append(_Branch(phones, word, cost + own_cost, target))
-        builder.tree(state, branches, depth=0, paid=0.0)
-    start = builder.tail((), grammar.start)
-    final_cost = np.full(builder.num_states, np.inf)
-    final_cost[: grammar.num_states] = grammar.final_cost
-    return Fst.from_arcs(builder.arcs, final_cost, start)
+    endings = _Endings(words, np.unique(grammar.ilabel[grammar.ilabel > 0]), spellings)
+    inner, leaves, num_states = _trees(grammar, endings)
+    # A tail is an ending on its way to a grammar state: ending * grammar states + that state.
+    size = grammar.num_states
+    start = endings.pause * size + grammar.start
+    tails = _reachable(np.append(leaves.target, start), size, endings)
+
+    def state_of(tail: Longs) -> Longs:
+        return np.where(tail < size, tail, num_states + np.searchsorted(tails, tail))
+
+    owner, arc = endings.arcs_of(tails // size)
+    onward = state_of(endings.target[arc] * size + tails[owner] % size)
+    shared = _Arcs(num_states + owner, onward, endings.phone[arc], 0 * arc, endings.cost[arc])
+    arcs = _joined([inner, leaves._replace(target=state_of(leaves.target)), shared])
+    final_cost = np.full(num_states + len(tails), np.inf)
+    final_cost[:size] = grammar.final_cost
+    return Fst.from_columns(*arcs, final_cost=final_cost, start=int(state_of(np.array(start))))
 
 
-class _Builder:
-    """Adds states after those of the grammar, which keep their numbers."""
+class _Arcs(NamedTuple):
+    source: Longs
+    target: Longs
+    phone: Longs
+    word: Longs
+    cost: Doubles
 
-    def __init__(self, num_states: int, silence: int) -> None:
-        self.num_states = num_states
-        self.silence = silence
-        self.arcs: list[tuple[int, int, int, int, float]] = []
-        self._tails: dict[tuple[Phones, int], int] = {}
 
-    def tree(self, state: int, branches: list[_Branch], depth: int, paid: float) -> None:
-        by_phone = defaultdict(list)
-        for branch in branches:
-            by_phone[branch.phones[depth] if depth < len(branch.phones) else 0].append(branch)
-        for phone, group in sorted(by_phone.items()):
-            if phone and len(group) > 1:
-                node, cheapest = self._new_state(), min(branch.cost for branch in group)
-                self.arcs.append((state, node, phone, 0, cheapest - paid))
-                self.tree(node, group, depth + 1, cheapest)
-                continue
-            for phones, word, cost, target in group:
-                rest = self.tail(phones[depth + 1 :], target)
-                self.arcs.append((state, rest, phone, word, cost - paid))
+def _joined(parts: Sequence[_Arcs]) -> _Arcs:
+    return _Arcs(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def tail(self, phones: Phones, target: int) -> int:
-        """The state from which `phones`, and perhaps a silence, lead to `target`."""
-        if not phones and not self.silence:
-            return target
-        if (state := self._tails.get((phones, target))) is None:
-            state = self._tails[phones, target] = self._new_state()
-            if phones:
-                self.arcs.append((state, self.tail(phones[1:], target), phones[0], 0, 0.0))
-            else:
-                self.arcs += [(state, target, p, 0, _SILENCE_COST) for p in (0, self.silence)]
-        return state
 
-    def _new_state(self) -> int:
-        self.num_states += 1
-        return self.num_states - 1
+class _Endings:
+    """All ways to finish a word and its pause, as a graph in which equal endings are one node.
+
+    Node 0 is the end. The cheapest way from a node to the next pause costs nothing.
+    """
+
+    def __init__(self, words: Sequence[str], used: Longs, spellings: Spellings) -> None:
+        self._nodes: dict[tuple[tuple[int, int, float], ...], int] = {(): 0}  # by their arcs
+        silence = spellings.silence
+        self.pause = self._node(*((p, 0, _SILENCE_COST) for p in (0, silence))) if silence else 0
+        # By word id: the node of the whole word, and the cost of its likeliest pronunciation.
+        self.of_word, self.word_cost = np.zeros(len(words), np.int64), np.zeros(len(words))
+        for word in used.tolist():
+            self.of_word[word], self.word_cost[word] = self._add(spellings.of_word[words[word]])
+        table = np.array([arc for arcs in self._nodes for arc in arcs]).reshape(-1, 3).T
+        (self.phone, self.target), self.cost = table[:2].astype(np.int64), table[2]
+        self._first = offsets(np.array([len(arcs) for arcs in self._nodes]))
+
+    def arcs_of(self, nodes: Longs) -> tuple[Longs, Longs]:
+        """The arcs of all these nodes, after the index of each arc's node among them."""
+        first = self._first[nodes]
+        fanout = self._first[nodes + 1] - first
+        return np.repeat(np.arange(len(nodes)), fanout), spans(first, fanout)
+
+    def _add(self, variants: Mapping[Phones, float]) -> tuple[int, float]:
+        least = min(variants.values())
+        if len(variants) == 1:
+            node = self.pause
+            for phone in reversed(*variants):
+                node = self._node((phone, node, 0.0))
+            return node, least
+        rests: dict[int, dict[Phones, float]] = defaultdict(dict)
+        for phones, cost in variants.items():
+            rests[phones[0] if phones else 0][phones[1:]] = cost - least
+        return self._node(*((phone, *self._add(rests[phone])) for phone in sorted(rests))), least
+
+    def _node(self, *arcs: tuple[int, int, float]) -> int:
+        """The node with these arcs of (phone, target, cost)."""
+        return self._nodes.setdefault(arcs, len(self._nodes))
+
+
+def _trees(grammar: Fst, endings: _Endings) -> tuple[_Arcs, _Arcs, int]:
+    """The arcs within the trees, those from them to tails, and the number of states so far.
+
+    All trees grow together, a phone at a time. A branch is a word that shares its state with
+    others: its arc in the grammar, its ending, and the cost that it has yet to pay.
+    """
+    inner: list[_Arcs] = []
+    leaves, num_states = [], grammar.num_states
+    arc, state = np.arange(grammar.num_arcs), grammar.source.astype(np.int64)
+    ending = endings.of_word[grammar.ilabel]  # backing off is a word with nothing left to say
+    cost = grammar.cost + endings.word_cost[grammar.ilabel]
+
+    def leave(chosen: np.ndarray, phone: Longs) -> None:
+        tail = ending[chosen] * grammar.num_states + grammar.target[arc[chosen]]
+        leaves.append(_Arcs(state[chosen], tail, phone, grammar.ilabel[arc[chosen]], cost[chosen]))
+
+    while not inner or len(arc):
+        over = np.flatnonzero(ending <= endings.pause)
+        leave(over, np.zeros_like(over))
+        going = np.flatnonzero(ending > endings.pause)
+        owner, step = endings.arcs_of(ending[going])
+        group = state[going[owner]] << 32 | endings.phone[step]
+        rows = np.argsort(group, kind="stable")
+        branch, step, group = going[owner[rows]], step[rows], group[rows]
+        arc, state, cost = arc[branch], state[branch], cost[branch] + endings.cost[step]
+        ending, phone = endings.target[step], endings.phone[step]
+        first = (np.diff(group, prepend=-1) > 0) | (phone == 0)
+        alone = first & np.append(first[1:], True)
+        leave(alone, phone[alone])
+        arc, state, ending, phone, cost, first = (
+            column[~alone] for column in (arc, state, ending, phone, cost, first)
+        )
+        heads, node = np.flatnonzero(first), np.cumsum(first) - 1
+        paid = -np.logaddexp.reduceat(-cost, heads)
+        nodes = num_states + np.arange(len(heads))
+        inner.append(_Arcs(state[heads], nodes, phone[heads], 0 * heads, paid))
+        state, cost, num_states = nodes[node], cost - paid[node], num_states + len(heads)
+    return _joined(inner), _joined(leaves), num_states
+
+
+def _reachable(tails: Longs, size: int, endings: _Endings) -> Longs:
+    """These tails and all that follow them, sorted, short of the grammar's own states."""
+    found = [tails[:0]]
+    while len(tails := np.unique(tails[tails >= size])):
+        found.append(tails)
+        owner, arc = endings.arcs_of(tails // size)
+        tails = endings.target[arc] * size + tails[owner] % size
+    return np.unique(np.concatenate(found))

@@ -44,8 +44,13 @@ class Fst(Automaton):
     def from_arcs(cls, arcs: ArrayLike, final_cost: ArrayLike, start: int = 0) -> Self:
         """Build from rows of (source, target, ilabel, olabel, cost), in any order."""
         table = np.asarray(arcs, np.float64).reshape(-1, 5)
-        table = table[np.argsort(table[:, 0], kind="stable")]
-        finals = np.asarray(final_cost, np.float32)
-        first_arc = np.searchsorted(table[:, 0], np.arange(len(finals) + 1)).astype(np.int64)
-        target, ilabel, olabel = (table[:, column].astype(np.int32) for column in (1, 2, 3))
-        return cls(start, first_arc, ilabel, olabel, table[:, 4].astype(np.float32), target, finals)
+        return cls.from_columns(*table.T, final_cost=final_cost, start=start)
+
+    @classmethod
+    def from_columns(cls, *columns: np.ndarray, final_cost: ArrayLike, start: int = 0) -> Self:
+        """Build from an array for each of those five. A state's arcs keep their order."""
+        source, *labels, cost = columns
+        rows, finals = np.argsort(source, kind="stable"), np.asarray(final_cost, np.float32)
+        first_arc = np.searchsorted(source[rows], np.arange(len(finals) + 1)).astype(np.int64)
+        target, ilabel, olabel = (column.astype(np.int32)[rows] for column in labels)
+        return cls(start, first_arc, ilabel, olabel, cost.astype(np.float32)[rows], target, finals)
