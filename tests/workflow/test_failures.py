@@ -31,6 +31,7 @@ def written(work):
     ("arguments", "message"),
     [
         ([TARGET, "--config", "toy=nowhere"], "toy=nowhere: no such directory"),
+        ([TARGET, "--config", "njobs=3"], "setting 'njobs'; did you mean train_jobs or nj"),
         (["exp/smal_toy/wer"], "system 'smal'; did you mean small"),
         (["exp/small_toi/wer"], "corpus 'toi'; did you mean toy"),
         (["exp/small/wer"], "no rule makes exp/small/wer;"),

@@ -21,7 +21,7 @@ from nnhmm.settings import parse
 from nnhmm.system import System, load_system, system_settings
 from nnhmm.train.inputs import reads_posteriors
 from nnhmm.train.rounds import can_average
-from nnhmm.workflow.remembered import remembered
+from nnhmm.workflow.remembered import COUNTS, remembered
 from nnhmm.workflow.theirs import check_experiment, named_files
 
 PYTHON = f"{shlex.quote(sys.executable)} -P"  # the work directory's files are no modules
@@ -241,15 +241,18 @@ class Plan:
         return min(self._config.get("train_jobs", 1), self.info(w.corpus).utterances["train"])
 
     def _corpus_settings(self, corpus: str) -> dict[str, Any]:
-        """`--config NAME=DIR` sets the root of that corpus, and of those based on it."""
-        lineage = conf.lineage("corpora", corpus)
+        """`--config NAME=PATH` sets the root of that corpus, and of those based on it."""
+        defined = corpus in conf.names("corpora") or corpus not in self._config.keys() - COUNTS
+        lineage = conf.lineage("corpora", corpus) if defined else [(corpus, {})]
+        settings = conf.load("corpora", corpus) if defined else {}
+        settings.setdefault("kind", "auto")
         check_output(Path("data", corpus), ())  # before Snakemake makes room for a log there
         for name, own in lineage:
             if name in self._config:
-                return conf.load("corpora", corpus) | {"root": str(self._config[name])}
+                return settings | {"root": str(self._config[name])}
             if own.get("root"):
                 break
-        return conf.load("corpora", corpus)
+        return settings
 
 
 def _round(w: Wildcards, name: int | str) -> str:
