@@ -14,6 +14,7 @@ from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.io.text import composed, read_lines, some
 from nnhmm.progress import progress
+from nnhmm.transcription.names import output_names
 from nnhmm.transcription.recogniser import Recogniser
 from nnhmm.transcription.scorer import Speaker
 
@@ -32,16 +33,14 @@ def read_speakers(utt2spk: Path, files: list[Path]) -> dict[Path, str]:
 
 
 def lines(
-    recogniser: Recogniser, file: Path, speaker: Speaker | None, *, ctm: bool, nbest: int
+    recogniser: Recogniser, file: Path, name: str, speaker: Speaker | None, *, ctm: bool, nbest: int
 ) -> Iterator[str]:
-    name = " ".join(file.stem.splitlines())
-    key = "_".join(name.split())  # for the formats that are read by field
     if ctm:
         for text, start, end, confidence in recogniser.timed_words(file, speaker):
-            yield f"{key} 1 {start:.2f} {end - start:.2f} {text} {confidence:.2f}"
+            yield f"{name} 1 {start:.2f} {end - start:.2f} {text} {confidence:.2f}"
     elif nbest:
         for rank, text in enumerate(recogniser.nbest(file, nbest, speaker), 1):
-            yield f"{key}-{rank} {text}".rstrip()
+            yield f"{name}-{rank} {text}".rstrip()
     else:
         yield f"{name} {recogniser.transcribe(file, speaker)}".rstrip()
 
@@ -76,11 +75,14 @@ def main() -> None:
     def learnt(speaker: str) -> Speaker:
         return recogniser.speaker(file for file, own in speakers.items() if own == speaker)
 
+    names = output_names(args.audio, spaces=not (args.ctm or args.nbest))
     failures = 0
     for file in progress(args.audio, len(args.audio), "transcribing"):
         speaker = learnt(speakers[file]) if speakers else None
         try:
-            for line in lines(recogniser, file, speaker, ctm=args.ctm, nbest=args.nbest):
+            for line in lines(
+                recogniser, file, names[file], speaker, ctm=args.ctm, nbest=args.nbest
+            ):
                 sys.stdout.buffer.write(f"{line}\n".encode(errors="surrogateescape"))
         except InputError as error:  # one bad file should not cost the others
             if len(args.audio) == 1:
