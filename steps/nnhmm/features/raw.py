@@ -15,6 +15,7 @@ from nnhmm.io.archive import read_entry
 from nnhmm.io.audio import Audio, DamagedAudio, audio_info, read_audio
 from nnhmm.io.codecs import MATRIX
 from nnhmm.io.datadir import Utterance
+from nnhmm.io.streams import naming
 from nnhmm.settings import parse
 
 log = logging.getLogger(__name__)
@@ -54,23 +55,29 @@ def raw_features(utts: Sequence[Utterance], frontend: FrontEnd) -> Iterator[tupl
 
 
 def _first_rate(utts: Sequence[Utterance]) -> int:
-    for entry in filter(None, (utt.audio for utt in utts)):
-        with suppress(DamagedAudio):
-            return audio_info(entry).rate
+    for utt in utts:
+        with suppress(DamagedAudio), naming(f"utterance {utt.id}"):
+            if utt.audio:
+                return audio_info(utt.audio).rate
     raise InputError("no utterance has audio; mend wav.scp, or use features of the kind 'given'")
 
 
 def _first_width(utts: Sequence[Utterance]) -> int:
-    for entry in filter(None, (utt.feats for utt in utts)):
-        if (raw := read_entry(entry, MATRIX)).size:
+    for utt in utts:
+        if (raw := _read_given(utt)) is not None:
             return int(raw.shape[1])
     raise InputError("features of the kind 'given' need a feats.scp in the data directory")
+
+
+def _read_given(utt: Utterance) -> Floats | None:
+    with naming(f"utterance {utt.id}"):
+        return raw if utt.feats and (raw := read_entry(utt.feats, MATRIX)).size else None
 
 
 def _given(utts: Sequence[Utterance], frontend: FrontEnd) -> Iterator[Floats | str]:
     """Each utterance's features, or why it has none."""
     for utt in utts:
-        if utt.feats and (raw := read_entry(utt.feats, MATRIX)).size:
+        if (raw := _read_given(utt)) is not None:
             frontend.check_raw(utt.id, raw)
             yield raw
         else:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from nnhmm.errors import InputError
 from nnhmm.io.atomic import write_lines
+from nnhmm.io.streams import naming
 from nnhmm.io.text import composed, read_lines, some
 
 log = logging.getLogger(__name__)
@@ -328,7 +329,7 @@ def _end(utt: Utterance) -> float:
         return utt.start + utt.seconds
     from nnhmm.io.audio import DamagedAudio, audio_info  # loads numpy and libsndfile
 
-    with suppress(DamagedAudio):
+    with suppress(DamagedAudio), naming(f"utterance {utt.id}"):
         return audio_info(utt.audio or os.devnull).seconds
     return 0.0
 

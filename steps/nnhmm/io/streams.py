@@ -3,9 +3,11 @@
 A `str` is such a name. A `Path` is always a plain file, whatever its name holds.
 """
 
+import errno
 import gzip
 import io
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -25,7 +27,8 @@ PIPE_GRACE = 1.0  # seconds for a command to end by itself once we have stopped 
 _GZIP_MAGIC = b"\x1f\x8b"
 _OFFSET = re.compile(r"(.+):([0-9]{1,18})", re.DOTALL)
 _DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
-_CUT_OFF = (-signal.SIGPIPE, 128 + signal.SIGPIPE)  # a command, or its shell, whose reader left
+# How a command ends when its reader leaves: by itself, under a shell, and as FFmpeg does.
+_CUT_OFF = (-signal.SIGPIPE, 128 + signal.SIGPIPE, 256 - errno.EPIPE)
 
 
 def display_name(name: Filename) -> str:
@@ -148,11 +151,24 @@ def _failure(command: str, status: int) -> str:
     return f"the command '{command}' {how}; run it by hand to see why"
 
 
+def _shell(command: str) -> list[str]:
+    """Under `sh` a pipeline has the status of its last stage alone, whatever died before it."""
+    if "|" in command and (bash := shutil.which("bash")):
+        return [bash, "--posix", "-o", "pipefail", "-c", command]
+    return ["/bin/sh", "-c", command]
+
+
+def _check_status(command: str, status: int) -> None:
+    """A stage may leave the one before it unheard, as `head` does."""
+    if status and not ("|" in command and status in _CUT_OFF):
+        raise InputError(_failure(command, status))
+
+
 @contextmanager
 def _read_command(command: str) -> Iterator[BinaryIO]:
     if "\0" in command:
         raise InputError(f"{command[:80]!r} is not a command; is its file really text?")
-    process = subprocess.Popen(command, shell=True, stdout=subprocess.PIPE)
+    process = subprocess.Popen(_shell(command), stdout=subprocess.PIPE)
     pipe = cast(BinaryIO, process.stdout)
     try:
         yield pipe
@@ -168,13 +184,12 @@ def _read_command(command: str) -> Iterator[BinaryIO]:
         pipe.close()
         process.kill()
         process.wait()
-    if status:
-        raise InputError(_failure(command, status))
+    _check_status(command, status)
 
 
 @contextmanager
 def _write_command(command: str) -> Iterator[BinaryIO]:
-    process = subprocess.Popen(command, shell=True, stdin=subprocess.PIPE)
+    process = subprocess.Popen(_shell(command), stdin=subprocess.PIPE)
     pipe = cast(BinaryIO, process.stdin)
     try:
         yield pipe
@@ -188,8 +203,7 @@ def _write_command(command: str) -> Iterator[BinaryIO]:
         with suppress(BrokenPipeError):
             pipe.close()
         status = process.wait()
-    if status:
-        raise InputError(_failure(command, status))
+    _check_status(command, status)
 
 
 class _Gunzip(io.RawIOBase):
