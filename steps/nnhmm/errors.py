@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Something that the user can mend. The message names the culprit, the cause and the cure."""
 
 
+class DamagedAudio(InputError):
+    """Audio that is empty, cut off or too short. A corpus can go on without it."""
+
+
 def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a name that does not exist, with the nearest ones that do."""
     names = sorted(valid)
