@@ -1,19 +1,14 @@
 """The pipeline, from a corpus to exp/<system>_<corpus>/wer. Each rule runs one script.
 
-A job is redone when its params change, or the content of an input. `plan` knows what follows from
-the corpus and the system: which files, which settings, how many jobs.
+`plan` knows what follows from the corpus and the system: which files, which settings, how many
+jobs. A job is redone when its params change, or what an input or one of the user's files holds.
 """
 
 from nnhmm.workflow import reports
-from nnhmm.workflow.lock import claim_directory
-from nnhmm.workflow.mends import mend_snakemake
-from nnhmm.workflow.messages import tidy_terminal
-from nnhmm.workflow.plan import NNHMM, PYTHON, Plan
-from nnhmm.workflow.theirs import not_a_source
+from nnhmm.workflow.plan import NNHMM, PYTHON
+from nnhmm.workflow.session import plan_for
 
-mend_snakemake()
-tidy_terminal(workflow)
-plan = Plan(config, prepared=lambda corpus: checkpoints.prepare.get(corpus=corpus))
+plan = plan_for(workflow, config, prepared=lambda corpus: checkpoints.prepare.get(corpus=corpus))
 
 CORPUS = "data/{corpus}/corpus.json"
 FEATS = "data/{corpus}/feats/{frontend}/{set}"
@@ -30,16 +25,12 @@ WEIGHTS = EXP + "/weights.json"
 
 
 wildcard_constraints:
-    system=not_a_source() + r"[A-Za-z0-9][A-Za-z0-9.-]*",
+    system=r"[A-Za-z0-9][A-Za-z0-9.-]*",
     corpus=r"\w[\w.-]*",
     frontend=r"\w[\w.-]*",
     set="train|dev|test",
     job=r"\d+",
     round=r"[1-9]\d*",
-
-
-onstart:
-    claim_directory(cluster=workflow.non_local_exec)
 
 
 rule main:
@@ -204,7 +195,7 @@ rule tune:
         CORPUS, MODEL, GRAPH, plan.data("dev"), plan.each_job(SCORES, "dev"),
         lattices=plan.each_job(LATTICES, "dev"),
     output: WEIGHTS
-    params: scale=lambda w: plan.system(w).decode.acoustic_scale, dir=EXP
+    params: scale=lambda w: plan.decoding(w).acoustic_scale, dir=EXP
     log: EXP + "/log/tune.log"
     shell:
         "{NNHMM} tune --log={log} --acoustic-scale={params.scale}"

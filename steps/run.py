@@ -12,11 +12,11 @@ After a failure or a kill, the same command goes on. `snakemake --help` lists th
 
 import gc
 import io
+import os
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import redirect_stderr
+from contextlib import redirect_stderr, suppress
 from importlib.util import find_spec
-from itertools import pairwise
 from pathlib import Path
 
 from nnhmm.command import run
@@ -24,28 +24,51 @@ from nnhmm.errors import InputError
 from nnhmm.paths import ROOT
 
 
-def find_profile(name: str) -> str:
-    """`slurm` is the profile that ships, unless the work directory has one of that name."""
-    if name not in ("slurm", "profiles/slurm") or any(Path(name).glob("*.yaml")):
-        return name
-    if not find_spec("snakemake_executor_plugin_slurm"):
+def profiles(name: str) -> list[str]:
+    """`slurm` is the profile that ships, under one of that name if the user has any."""
+    from snakemake.cli import get_profile_dir
+
+    ours, found = ROOT / "profiles/slurm", get_profile_dir(name)
+    theirs = [name] if found and found[0].resolve() != ours else []
+    if name not in ("slurm", "profiles/slurm"):
+        return [name]
+    if find_spec("snakemake_executor_plugin_slurm"):
+        return [str(ours), *theirs]
+    if not theirs:
         raise InputError(
-            "--profile slurm needs a plugin: pip install snakemake-executor-plugin-slurm"
+            "--profile slurm needs the extra slurm: pip install '.[slurm]' in nnhmm's folder, "
+            "or pip install snakemake-executor-plugin-slurm"
         )
-    return str(ROOT / "profiles/slurm")
+    return theirs
 
 
 def snakemake_arguments() -> list[str]:
-    """Ours, with the Snakefile and the profiles that ship."""
-    arguments = [
+    """Ours, with the Snakefile and the profiles that ship. A later profile wins: the user's."""
+    names, rest = [], []
+    arguments = iter(sys.argv[1:])
+    for argument in arguments:
+        option, equals, value = argument.partition("=")
+        if option == "--profile":
+            names.append(value if equals else next(arguments, ""))
+        else:
+            rest.append(argument)
+    usual = os.environ.pop("SNAKEMAKE_PROFILE", "none")
+    chosen = [path for name in names or [usual] if name != "none" for path in profiles(name)]
+    return [
         f"--snakefile={ROOT / 'Snakefile'}",
-        f"--workflow-profile={ROOT / 'profiles/default'}",
+        "--workflow-profile=none",
+        *(f"--profile={path}" for path in (ROOT / "profiles/default", *chosen)),
+        *rest,
     ]
-    for before, argument in pairwise(sys.argv):
-        if argument.startswith("--profile="):
-            argument = "--profile=" + find_profile(argument.partition("=")[2])
-        arguments.append(find_profile(argument) if before == "--profile" else argument)
-    return arguments
+
+
+def find_room_for_caches() -> None:
+    """Snakemake stops where it cannot make its folder in the home directory."""
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser(), "snakemake")
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):
+        os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())
 
 
 def parse(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
@@ -71,13 +94,13 @@ def main() -> None:
     if {"-h", "--help"} & set(sys.argv):
         print(__doc__)
         return
-    arguments = snakemake_arguments()
+    find_room_for_caches()
     gc.disable()  # as for our own imports
     from snakemake.cli import args_to_api
     from snakemake.exceptions import CliException
 
     try:
-        parser, args = parse(arguments)
+        parser, args = parse(snakemake_arguments())
         gc.freeze()
         gc.enable()
         sys.exit(not args_to_api(args, parser))

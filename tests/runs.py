@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import re
 import resource
+import shutil
 import signal
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from pathlib import Path
 import yaml
 
 from experiment import experiment, step
+from nnhmm.paths import ROOT
 from toy import write_toy
 
 TARGET = "exp/small_toy/wer"
@@ -22,7 +24,7 @@ PATIENCE = 900  # seconds: enough to compile every kernel on a busy machine
 
 # Each run is forked from a process that has done the imports, which take most of a short run.
 _forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload(["snakemake.cli", "smart_open", "nnhmm.workflow.plan"])
+_forks.set_forkserver_preload(["snakemake.cli", "smart_open", "nnhmm.workflow.session"])
 
 
 def configure(work, folder, name, **settings):
@@ -50,6 +52,19 @@ def write_recipe(work, **toy):
     return work
 
 
+def copy_of_recipe(folder):
+    """All that ships but the library, for `Run` to take as its root."""
+    for part in ("conf", "local", "profiles", "steps"):
+        shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("nnhmm", "__*"))
+    shutil.copy(ROOT / "Snakefile", folder)
+    return folder
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new, 1))
+
+
 def results(work, experiment="small_toy"):
     return {name: (work / "exp" / experiment / name).read_bytes() for name in RESULTS}
 
@@ -75,11 +90,11 @@ def in_rounds(exp, rounds, *arguments, jobs=2):
 
 
 class Run:
-    """`nnhmm run` in a process group of its own."""
+    """`nnhmm run` in a process group of its own. `root` has another Snakefile and conf/."""
 
-    def __init__(self, work, *arguments, max_file_size=None):
+    def __init__(self, work, *arguments, max_file_size=None, root=ROOT):
         self._terminal = tempfile.NamedTemporaryFile()  # noqa: SIM115
-        setting = work, self._terminal.name, dict(os.environ), max_file_size
+        setting = work, self._terminal.name, dict(os.environ), max_file_size, root
         self.process = _forks.Process(target=_main, args=(arguments, *setting))
         self.process.start()
 
@@ -117,9 +132,12 @@ class Run:
         self.process.join()
 
 
-def _main(arguments, work, terminal, environment, max_file_size):
+def _main(arguments, work, terminal, environment, max_file_size, root):
     from nnhmm.cli import main
 
+    for name, module in list(sys.modules.items()):
+        if name.startswith("nnhmm.") and hasattr(module, "ROOT"):
+            module.ROOT = root
     os.setsid()
     os.chdir(work)
     os.environ.clear()

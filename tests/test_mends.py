@@ -3,6 +3,9 @@
 import sys
 from types import SimpleNamespace
 
+import pytest
+
+from nnhmm.errors import InputError
 from nnhmm.jit_mends import known_options, mend_cache
 from nnhmm.workflow import mends
 
@@ -25,7 +28,13 @@ def test_a_snakemake_of_another_build_gets_a_warning(monkeypatch):
     warnings = []
     monkeypatch.setattr(mends.log, "warning", lambda text, *values: warnings.append(text % values))
     monkeypatch.setattr(sys, "setrecursionlimit", lambda _: None)
-    monkeypatch.delattr("snakemake.io._IOFile")
+    monkeypatch.delattr("snakemake.dag.DAG.check_output_mtime")
     monkeypatch.delattr("snakemake.dag.DAG.check_incomplete")
     mends.mend_snakemake.__wrapped__()
-    assert len(warnings) == 2 and "_IOFile" in warnings[0] and "check_incomplete" in warnings[1]
+    assert len(warnings) == 2 and "mtime" in warnings[0] and "check_incomplete" in warnings[1]
+
+
+def test_a_snakemake_that_would_judge_by_itself_is_refused(monkeypatch):
+    monkeypatch.delattr("snakemake.io._IOFile.is_newer")
+    with pytest.raises(InputError, match="is_newer"):
+        mends.judge_jobs(print, print, print)

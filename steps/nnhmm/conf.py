@@ -52,9 +52,9 @@ def merge(below: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
 
 def _own_settings(folder: str, which: str) -> dict[str, Any]:
     if which.lstrip().startswith("{"):
-        return _parse(which, "inline settings")
+        return parse_yaml(which, "inline settings")
     if which.endswith((".yaml", ".yml", ".json")):
-        return _parse(read_text(Path(which)), which)
+        return parse_yaml(read_text(Path(which)), which)
     paths = [home / "conf" / folder / f"{which}.yaml" for home in (ROOT, Path())]
     if not paths[-1].is_file() and (misnamed := paths[-1].with_suffix(".yml")).is_file():
         raise InputError(f"{misnamed} would not be read; rename it to {paths[-1].name}")
@@ -63,11 +63,11 @@ def _own_settings(folder: str, which: str) -> dict[str, Any]:
         raise InputError(f"{error} (there is no {paths[-1]})")
     values: dict[str, Any] = {}
     for path in filter(Path.is_file, paths):
-        values = merge(values, _parse(read_text(path), str(path)))
+        values = merge(values, parse_yaml(read_text(path), str(path)))
     return values
 
 
-def _parse(text: str, where: str) -> dict[str, Any]:
+def parse_yaml(text: str, where: str) -> dict[str, Any]:
     try:
         values = yaml.safe_load(text)
     except yaml.YAMLError as error:

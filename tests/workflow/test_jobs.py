@@ -1,6 +1,5 @@
 """Work that is split into jobs, with the steps run in this process."""
 
-import asyncio
 import json
 import os
 import subprocess
@@ -123,24 +122,6 @@ def test_writing_a_file_removes_what_killed_writers_of_it_left(tmp_path):
     write_lines(tmp_path / "raw.1.ark", [])
     names = {path.name for path in tmp_path.iterdir()}
     assert names == {"raw.1.ark", ".raw.11.ark.77.tmp", ".raw.1.ark.notes.tmp"}
-
-
-def test_snakemake_hashes_a_file_once_until_it_changes(tmp_path, monkeypatch):
-    from snakemake.io import _IOFile
-
-    from nnhmm.workflow.mends import _hash_each_file_once
-
-    async def checksum(file, threshold):
-        hashed.append(Path(file).read_text())
-        return hashed[-1]
-
-    hashed, path = [], tmp_path / "graph"
-    monkeypatch.setattr(_IOFile, "checksum", checksum)
-    _hash_each_file_once()
-    for text in ("old", "newer"):
-        path.write_text(text)
-        assert [asyncio.run(_IOFile.checksum(str(path), 10)) for _ in range(3)] == [text] * 3
-    assert hashed == ["old", "newer"]
 
 
 KERNEL = """

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 from nnhmm.io.atomic import atomic_write
 from nnhmm.workflow.plan import Plan
+from nnhmm.workflow.remembered import remember, remembered
 
 
 def test_surplus_files_are_those_of_higher_jobs_and_never_one_being_written(tmp_path, monkeypatch):
@@ -21,7 +22,7 @@ def test_a_path_alone_makes_a_corpus_and_is_remembered(tmp_path, monkeypatch):
     Path("conf/corpora").mkdir(parents=True)
     Path("conf/corpora/german.yaml").write_text("language: de")
     Path("list.tsv").touch()
-    Plan({"mine": "list.tsv", "german": str(tmp_path / "conf")}, prepared=lambda corpus: None)
+    remember(remembered({"mine": "list.tsv", "german": str(tmp_path / "conf")}))
     plan = Plan({}, prepared=lambda corpus: None)
     mine, german = (plan.corpus_settings(SimpleNamespace(corpus=c)) for c in ("mine", "german"))
     assert json.loads(mine) == {"kind": "auto", "root": "list.tsv"}

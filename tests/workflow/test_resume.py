@@ -12,8 +12,9 @@ from collections import Counter
 
 import pytest
 
+from kaldi_recipe import snapshot
 from nnhmm.paths import ROOT
-from runs import TARGET, Run, configure, results, small_stages, unbroken, write_recipe
+from runs import TARGET, Run, configure, edit, results, small_stages, unbroken, write_recipe
 
 DECODING = {"decode", "describe_lattices", "tune", "recognise", "score"}
 AFTER_TRAINING = {"make_graph", "compute_scores", *DECODING}
@@ -51,11 +52,6 @@ def would_redo(work, *options):
 def would_redo_once_prepared(work):
     assert Run(work, "data/toy/corpus.json").finish().jobs == ["prepare"]
     return would_redo(work)
-
-
-def edit(path, old, new):
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new, 1))
 
 
 def test_a_killed_run_ends_as_an_unbroken_one(survivor, tmp_path):
@@ -137,3 +133,39 @@ def test_several_training_jobs_take_a_round_an_epoch_and_leave_the_gaussians(wor
     configure(work, "systems", "small", stages=small_stages(epochs=80))
     redone = would_redo(work, "--config", "train_jobs=2")
     assert (redone["train_share"], redone["average_shares"], redone["train"]) == (320, 160, 1)
+
+
+def test_a_file_that_is_older_or_from_the_future_is_judged_by_its_content(work):
+    lexicon = work / "toy.lexicon"
+    before = lexicon.stat()
+    for path in (lexicon, work / "data/toy/train/text"):
+        os.utime(path, (time.time() + 9000,) * 2)
+    assert Run(work, TARGET).finish().output.startswith("Nothing to be done")
+    edit(lexicon, "us u s", "us i s")
+    os.utime(lexicon, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert "(toy.lexicon changed)" in Run(work, TARGET, "--dry-run").finish().output
+
+
+def test_a_replaced_recording_redoes_the_features_of_its_set_alone(work):
+    shutil.copy2(work / "toy-recordings/test1.wav", work / "toy-recordings/test0.wav")
+    redone = would_redo_once_prepared(work)
+    assert redone["make_feats"] == 1 and "train" not in redone
+
+
+def test_recordings_that_are_away_redo_nothing(work):
+    shutil.rmtree(work / "toy-recordings")
+    assert not would_redo(work)
+
+
+def test_an_archive_that_was_cut_is_made_again(work):
+    os.truncate(work / "exp/small_toy/decode_test/loglikes.1.ark", 0)
+    assert would_redo(work).keys() == {"compute_scores", *DECODING} - {"tune"}
+
+
+def test_a_dry_run_and_a_refused_one_change_nothing(work):
+    before = snapshot(work)
+    assert would_redo(work, "--config", "nj=2")
+    shutil.rmtree(work / ".snakemake/iocache")  # Snakemake's note for --trust-io-cache
+    assert snapshot(work).items() <= before.items()
+    Run(work, "exp/smal_toy/wer", "--config", "nj=2").finish(status=1)
+    assert not (work / ".nnhmm").exists()

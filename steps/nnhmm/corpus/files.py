@@ -10,6 +10,7 @@ from nnhmm.errors import InputError
 from nnhmm.io.audio import is_audio
 
 OWNER_MARK = ".nnhmm-corpus"  # in each data/<corpus> that we made
+RECORDING_LIST = ".recordings"  # beside it: a wav.scp that also has what was left out
 SYNTHETIC_MARK = ".synthetic"  # in the root of a stand-in, so that a copy is labelled too
 
 # A damaged recording cannot be told by content, and must not be passed over in silence.

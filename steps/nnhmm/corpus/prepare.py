@@ -16,7 +16,7 @@ from nnhmm.corpus.dictionary import (
     restrict,
     word_dictionary,
 )
-from nnhmm.corpus.files import SYNTHETIC_MARK, portable
+from nnhmm.corpus.files import RECORDING_LIST, SYNTHETIC_MARK, portable
 from nnhmm.corpus.info import SETS, CorpusInfo, write_info
 from nnhmm.corpus.output import check_output, staging
 from nnhmm.corpus.recordings import measure
@@ -25,6 +25,7 @@ from nnhmm.corpus.split import apply_split, hold_out_dev
 from nnhmm.corpus.summary import log_summary
 from nnhmm.errors import InputError
 from nnhmm.io.arpa import read_arpa
+from nnhmm.io.atomic import write_lines
 from nnhmm.io.datadir import Utterance, write_data_dir
 from nnhmm.io.lexicon import Dictionary, write_dict_dir
 from nnhmm.io.text import some
@@ -53,6 +54,7 @@ def prepare(corpus: Corpus, settings: CorpusSettings, output: Path) -> None:
     sets = {name: _by_id((chosen or corpus.sets).get(name, [])) for name in (*SETS, UNUSED)}
     corpus.left_out["not in the split"] += [utt.id for utt in sets.pop(UNUSED)]
     _require_speech(sets, f"{settings.split or corpus.root} has", "name some in the split")
+    recordings = [f"{utt.id} {utt.audio}" for utts in sets.values() for utt in utts if utt.audio]
 
     dictionary, sets = _spell(sets, corpus, settings)
     unknown_words = _drop_unknown(sets, dictionary, corpus)
@@ -69,6 +71,7 @@ def prepare(corpus: Corpus, settings: CorpusSettings, output: Path) -> None:
         for name, utterances in sets.items():
             write_data_dir(scratch / name, utterances)
         write_dict_dir(scratch / "dict", dictionary)
+    write_lines(output / RECORDING_LIST, recordings)
     write_info(output, info)
     log_summary(info, sets, dictionary, unknown_words, corpus)
 

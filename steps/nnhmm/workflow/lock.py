@@ -20,6 +20,7 @@ def claim_directory(*, cluster: bool) -> None:
     """Refuse to join a live run, and see the jobs of a dead one out. Holds until this one ends."""
     if cluster:
         slurm.check_directory()
+    _RUN.parent.mkdir(exist_ok=True)
     run = os.open(_RUN, os.O_RDWR | os.O_CREAT, 0o666)
     try:
         free = _try_lock(run)

@@ -1,24 +1,26 @@
 """Where Snakemake 9 falls short of exact and cheap reruns.
 
-These patch its private parts. Each looks up all that it needs before it changes anything, and a
-version that lacks one of them runs without that mend.
+These patch its private parts. Each looks up all that it needs before it changes anything.
 """
 
 import logging
 import sys
+from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import snakemake.api  # noqa: F401  (its modules import each other, and only this order works)
+
+from nnhmm.errors import InputError
 
 log = logging.getLogger(__name__)
 
 
 @cache
 def mend_snakemake() -> None:
+    """A version that lacks a part runs without that mend."""
     for mend, risk in (
-        (_hash_each_file_once, "planning may be slow"),
+        (_allow_any_date, "a file that is dated in the future may stop a run"),
         (_redo_unfinished_jobs, "a job that was killed as it ended may count as done"),
     ):
         try:
@@ -28,22 +30,62 @@ def mend_snakemake() -> None:
     sys.setrecursionlimit(20_000)  # it follows the chain of training rounds by recursion
 
 
-def _hash_each_file_once() -> None:
-    """Snakemake reads every input again for each output of each job: a graph, once a lattice."""
-    from snakemake.io import _IOFile
+def judge_jobs(
+    reason: Callable[[Any], str | None], start: Callable[[Any], None], finish: Callable[[Any], None]
+) -> None:
+    """Put `reason` in the place of Snakemake's comparison of dates, params and inputs.
 
-    compute, known = _IOFile.checksum, {}
+    Without this an upgrade would cost models, so a version that lacks a part is refused.
+    """
+    try:
+        from snakemake.io import _IOFile
+        from snakemake.persistence import PersistenceBase as Records
+        from snakemake.scheduling.job_scheduler import JobScheduler
 
-    async def checksum(file: Any, *args: Any, **kwargs: Any) -> str | None:
-        if not Path(file).is_file():
-            return await compute(file, *args, **kwargs)
-        status = Path(file).stat()
-        key = str(file), status.st_ino, status.st_size, status.st_mtime_ns, repr((args, kwargs))
-        if key not in known:
-            known[key] = await compute(file, *args, **kwargs)
-        return known[key]
+        _ = _IOFile.is_newer, Records.params_changed, Records.has_metadata
+        _ = Records.has_outdated_metadata
+        submit, note = JobScheduler.run, Records.finished
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            f"nnhmm does not know this version of Snakemake ({error}); install its version 9.27"
+        ) from None
 
-    _IOFile.checksum = checksum
+    async def is_newer(*_: Any) -> bool:
+        return False
+
+    def run(scheduler: Any, jobs: Any, *args: Any, **kwargs: Any) -> Any:
+        for job in jobs:
+            for member in job if job.is_group() else [job]:
+                start(member)
+        return submit(scheduler, jobs, *args, **kwargs)
+
+    async def finished(records: Any, job: Any) -> None:
+        finish(job)
+        await note(records, job)
+
+    _IOFile.is_newer, JobScheduler.run, Records.finished = is_newer, run, finished
+    Records.params_changed = lambda _, job, file=None: reason(job) or False
+    Records.has_metadata = lambda *_: True
+    Records.has_outdated_metadata = lambda *_: False
+
+
+def judge_by_us_alone(workflow: Any) -> None:
+    """Whatever a profile says of triggers; and Snakemake need not hash what we hash."""
+    from snakemake.settings.types import RerunTrigger
+
+    workflow.dag_settings.rerun_triggers = frozenset([RerunTrigger.PARAMS])
+    workflow.dag_settings.max_checksum_file_size = 0
+
+
+def _allow_any_date() -> None:
+    """Snakemake fails a job whose output is older than an input."""
+    from snakemake.dag import DAG
+
+    async def accept(*_: Any) -> None:
+        pass
+
+    _ = DAG.check_output_mtime
+    DAG.check_output_mtime = accept
 
 
 def _redo_unfinished_jobs() -> None:

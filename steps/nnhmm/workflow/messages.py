@@ -78,7 +78,9 @@ class _Terminal:
             return
         line = f"{job.rule_name}: {job.output[0]}"
         if self._workflow.dryrun:
-            print(f"{line} ({job.reason.partition(':')[0].lower()})", flush=True)
+            theirs, _, ours = job.reason.partition(":")
+            why = ours.partition(";")[0].strip() if theirs.startswith("Params") else theirs.lower()
+            print(f"{line} ({why})", flush=True)
             return
         again = " again" if job.jobid in self._started else ""
         number = self._started.setdefault(job.jobid, len(self._started) + 1)

@@ -6,23 +6,23 @@ import re
 import shlex
 import sys
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Protocol
 
-from nnhmm import conf
-from nnhmm.corpus.info import GRAMMARS, CorpusInfo, read_info
-from nnhmm.corpus.output import check_output
+from nnhmm.corpus.info import CorpusInfo, read_info
+from nnhmm.decode.settings import Decoding
 from nnhmm.errors import InputError, unknown
-from nnhmm.features.frontend import FrontEnd
-from nnhmm.io.ali_dir import job_archives
 from nnhmm.paths import ROOT
 from nnhmm.settings import parse
-from nnhmm.system import System, load_system, system_settings
+from nnhmm.system import System
 from nnhmm.train.inputs import reads_posteriors
 from nnhmm.train.rounds import can_average
-from nnhmm.workflow.remembered import COUNTS, remembered
-from nnhmm.workflow.theirs import check_experiment, named_files
+from nnhmm.workflow.adoption import adopt
+from nnhmm.workflow.choices import Choices, Forced
+from nnhmm.workflow.history import History
+from nnhmm.workflow.remembered import remembered
+from nnhmm.workflow.theirs import check_experiment
 
 PYTHON = f"{shlex.quote(sys.executable)} -P"  # the work directory's files are no modules
 NNHMM = f"{PYTHON} -m nnhmm"
@@ -49,12 +49,16 @@ Files = Callable[[Wildcards], list[str]]
 class Plan:
     """`prepared` makes Snakemake wait for a corpus, whose size and front end shape the rest."""
 
-    def __init__(self, config: Mapping[str, Any], prepared: Callable[[str], object]) -> None:
-        self._config = remembered(config)
+    def __init__(
+        self,
+        config: Mapping[str, Any],
+        prepared: Callable[[str], object],
+        forced: Forced = lambda rule, file: False,
+    ) -> None:
+        config = remembered(config)
+        self.history = History(partial(adopt, config))
+        self.choices = Choices(config, self.history, self.info, forced)
         self._prepared = prepared
-        self._system = cache(_checked_system)
-        self._settings = cache(system_settings)
-        self._corpus = cache(self._corpus_settings)
         self._check_experiment = cache(check_experiment)
         self._info_at = cache(lambda corpus, _: read_info(Path("data", corpus)))
 
@@ -73,9 +77,8 @@ class Plan:
         raise InputError(f"corpus {w.corpus}: {unknown('kind', kind, kinds)}")
 
     def corpus_sources(self, w: Wildcards) -> list[str]:
-        """The user's tables, lexicons and data directories, so that an edit to one is noticed."""
-        self.corpus_script(w)  # refuses an unknown kind before any job starts
-        return named_files(self._corpus(w.corpus))
+        """The user's own script, if it is one. An unknown kind is refused before any job starts."""
+        return [] if Path(script := self.corpus_script(w)).is_absolute() else [script]
 
     def info(self, corpus: str) -> CorpusInfo:
         self._prepared(corpus)
@@ -94,13 +97,8 @@ class Plan:
         return self._files(w.corpus, "dict")
 
     def grammar(self, w: Wildcards) -> list[str]:
-        """The user's graph or grammar, or the text that a bigram is counted on."""
-        info = self.info(w.corpus)
-        if info.graph:
-            return [f"{info.graph}/HCLG.fst", f"{info.graph}/words.txt"]
-        if info.grammar == "bigram":
-            return [f"data/{w.corpus}/train/text"]
-        return [] if info.grammar in GRAMMARS else [info.grammar]
+        """The text that a bigram is counted on. `Staleness` watches the user's own grammar."""
+        return [f"data/{w.corpus}/train/text"] if self.info(w.corpus).grammar == "bigram" else []
 
     # Jobs
 
@@ -108,7 +106,7 @@ class Plan:
         """`--config nj`, or a job for every two hours of speech; never more than the utterances."""
         info = self.info(corpus)
         by_size = min(math.ceil(info.hours[name] / _HOURS_A_JOB), _MAX_JOBS)
-        return max(min(self._config.get("nj", by_size), info.utterances[name]), 1)
+        return max(min(self.choices.config.get("nj", by_size), info.utterances[name]), 1)
 
     def jobs(self, w: Wildcards) -> int:
         return self.num_jobs(w.corpus, w.set)
@@ -134,14 +132,11 @@ class Plan:
 
     def frontend_options(self, w: Wildcards) -> list[str]:
         rate = self.info(w.corpus).sample_rate
-        return [f"--features={_inline(_frontend(w.frontend))}", f"--sample-rate={rate}"]
+        settings = self.choices.frontend(w.corpus, w.frontend)["frontend"]
+        return [f"--features={_inline(settings)}", f"--sample-rate={rate}"]
 
     def feats_root(self, w: Wildcards) -> str:
-        """A corpus without audio gives its own features to every system."""
-        wanted, own = self.system(w).features, self.info(w.corpus).features
-        if _kind(own) == "given" and wanted and _kind(wanted) != "given":
-            wanted = None
-        return f"data/{w.corpus}/feats/{wanted or own}"
+        return f"data/{w.corpus}/feats/{self._experiment(w)['feats']}"
 
     def feats(self, name: str | None = None) -> Files:
         """The features of a set, by default the job's own."""
@@ -159,20 +154,22 @@ class Plan:
     # Training
 
     def system(self, w: Wildcards) -> System:
-        system = self._system(w.system)
+        """As it is trained today. A model that is kept has nothing to do with it."""
         self._check_experiment(Path(f"exp/{w.system}_{w.corpus}"))
-        return system
+        return self.choices.current_system(w.system)
 
     def training_files(self, w: Wildcards) -> list[str]:
+        if self._experiment(w)["kept"]:
+            return []
         parts = (self.feats("train"), self.feats("dev"), self.data("train"), self.data("dev"))
         return [file for part in (*parts, self.dictionary, self._alignments) for file in part(w)]
 
     def training_arguments(self, w: Wildcards) -> list[str]:
         """Those that all scripts of training take."""
+        if self._experiment(w)["kept"]:
+            return []
         info, teacher, feats = self.info(w.corpus), self.system(w).alignments, self.feats_root(w)
-        settings = {
-            key: value for key, value in self._settings(w.system).items() if key != "decode"
-        }
+        settings = self._experiment(w)["made"]["system"]
         options = [f"--system={_inline(settings)}", f"--repeats={info.repeats}"]
         if info.graph:
             options.append("--tied-states=true")
@@ -185,7 +182,7 @@ class Plan:
 
     def last_round(self, w: Wildcards) -> list[str]:
         """Rounds after an early stop change nothing; `train` adds the epochs of a low estimate."""
-        if self._training_jobs(w) == 1:
+        if self._experiment(w)["kept"] or self._training_jobs(w) == 1:
             return []
         frames = max(round(self.info(w.corpus).hours["train"] * _FRAMES_AN_HOUR), 1)
         return [
@@ -201,15 +198,18 @@ class Plan:
     # Decoding
 
     def system_settings(self, w: Wildcards) -> str:
-        return _inline(self._settings(w.system))
+        made = self._experiment(w)["made"]
+        return _inline(made["system"] | {"decode": made["decode"]})
+
+    def decoding(self, w: Wildcards) -> Decoding:
+        return parse(Decoding, self._experiment(w)["made"]["decode"], f"system {w.system}: decode")
 
     def beam_options(self, w: Wildcards) -> list[str]:
-        options = self.system(w).decode.beam_options
+        options = self.decoding(w).beam_options
         return [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
 
     def answers(self, w: Wildcards) -> list[str]:
-        names = ("dev", "test", "train") if self.system(w).decode.score_train else ("dev", "test")
-        self._corpus(w.corpus)  # refuses an unknown one before Snakemake looks for its files
+        names = ("dev", "test", "train") if self.decoding(w).score_train else ("dev", "test")
         pattern = "exp/{system}_{corpus}/decode_{set}/answers.{job}.txt"
         return [file for name in names for file in self.each_job(pattern, name)(w)]
 
@@ -220,10 +220,8 @@ class Plan:
         )
 
     def _alignments(self, w: Wildcards) -> list[str]:
-        """Those that a system starts from: the corpus's own, else another system's."""
-        if given := self.info(w.corpus).alignments:
-            return [f"{given}/final.mdl", *map(str, job_archives(Path(given), "ali"))]
-        if (teacher := self.system(w).alignments) is None:
+        """Those of the system that this one starts from, unless the corpus has its own."""
+        if self.info(w.corpus).alignments or (teacher := self.system(w).alignments) is None:
             return []
         names = ["ali.{job}.gz", "final.mdl", *["post.{job}.gz"] * reads_posteriors(self.system(w))]
         return [
@@ -238,52 +236,22 @@ class Plan:
     def _training_jobs(self, w: Wildcards) -> int:
         if not any(map(can_average, self.system(w).stages.values())):
             return 1
-        return min(self._config.get("train_jobs", 1), self.info(w.corpus).utterances["train"])
+        return min(
+            self.choices.config.get("train_jobs", 1), self.info(w.corpus).utterances["train"]
+        )
 
-    def _corpus_settings(self, corpus: str) -> dict[str, Any]:
-        """`--config NAME=PATH` sets the root of that corpus, and of those based on it."""
-        defined = corpus in conf.names("corpora") or corpus not in self._config.keys() - COUNTS
-        lineage = conf.lineage("corpora", corpus) if defined else [(corpus, {})]
-        settings = conf.load("corpora", corpus) if defined else {}
-        settings.setdefault("kind", "auto")
-        check_output(Path("data", corpus), ())  # before Snakemake makes room for a log there
-        for name, own in lineage:
-            if name in self._config:
-                return settings | {"root": str(self._config[name])}
-            if own.get("root"):
-                break
-        return settings
+    def _corpus(self, corpus: str) -> dict[str, Any]:
+        return dict(self.choices.corpus(corpus)["corpus"])
+
+    def _experiment(self, w: Wildcards) -> dict[str, Any]:
+        self._corpus(w.corpus)  # refuses an unknown one before Snakemake looks for its files
+        self._check_experiment(Path(f"exp/{w.system}_{w.corpus}"))
+        return self.choices.experiment(w.system, w.corpus)
 
 
 def _round(w: Wildcards, name: int | str) -> str:
     return f"exp/{w.system}_{w.corpus}/rounds/{name}.npz"
 
 
-@cache
-def _frontend(name: str) -> dict[str, Any]:
-    settings = conf.load("features", name)
-    parse(FrontEnd, settings, f"front end {name}")
-    return settings
-
-
-def _kind(frontend: str) -> str:
-    return str(_frontend(frontend).get("kind"))
-
-
-def _checked_system(name: str) -> System:
-    """A system whose front end exists, and whose chain of alignments ends in a flat start."""
-    chain = [name]
-    while teacher := load_system(chain[-1]).alignments:
-        if teacher in chain:
-            raise InputError(
-                f"system {name} waits for its own alignments: {' -> '.join([*chain, teacher])}"
-            )
-        chain.append(teacher)
-    system = load_system(name)
-    if system.features:
-        _frontend(system.features)
-    return system
-
-
 def _inline(settings: Mapping[str, Any]) -> str:
-    return json.dumps(settings, ensure_ascii=False, default=str)
+    return json.dumps(settings, default=str)

@@ -1,14 +1,15 @@
 """What `--config` says of a work directory, kept for the runs that follow."""
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from nnhmm import conf
 from nnhmm.corpus.files import portable
 from nnhmm.errors import InputError, unknown
-from nnhmm.io.atomic import write_json
+from nnhmm.io.atomic import write_lines
 
 _FILE = Path(".nnhmm/config.json")
 COUNTS = ("nj", "train_jobs")
@@ -16,13 +17,35 @@ COUNTS = ("nj", "train_jobs")
 
 def remembered(config: Mapping[str, Any]) -> dict[str, Any]:
     """Earlier settings with these on top. An empty value, as in `--config an4=`, forgets one."""
-    before = json.loads(_FILE.read_bytes()) if _FILE.exists() else {}
+    before = _stored()
     known = [*conf.names("corpora"), *COUNTS, *before]
     given = {key: _checked(key, value, known) for key, value in config.items()}
-    after = {key: value for key, value in {**before, **given}.items() if value is not None}
-    if after != before:
-        write_json(_FILE, after)
-    return after
+    return {key: value for key, value in {**before, **given}.items() if value is not None}
+
+
+def remember(config: Mapping[str, Any]) -> None:
+    if config != _stored():
+        write_lines(_FILE, [json.dumps(config, indent=2)])
+
+
+def refuse_strays(config: Mapping[str, Any], targets: Iterable[str]) -> None:
+    """A new corpus that no target names is a slip, and the one meant may have a stand-in."""
+    known = {*conf.names("corpora"), *COUNTS, *_stored()}
+    for name in config.keys() - known:
+        if not any(re.search(rf"[_/]{re.escape(name)}/", target) for target in targets):
+            raise InputError(
+                f"{unknown('--config setting', name, known)} "
+                f"(for a new corpus, ask for a target such as exp/mono_{name}/wer)"
+            )
+
+
+def _stored() -> dict[str, Any]:
+    try:
+        return dict(json.loads(_FILE.read_bytes()))
+    except FileNotFoundError:
+        return {}
+    except (ValueError, TypeError):
+        raise InputError(f"{_FILE} is damaged; delete it, and give its --config again") from None
 
 
 def _checked(key: str, value: object, known: list[str]) -> int | str | None:
