@@ -4,15 +4,14 @@ With `alignments`, every system starts from those. With their `graph` too, it tr
 states and decodes on that graph.
 """
 
-import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from nnhmm import conf
 from nnhmm.command import run
 from nnhmm.corpus.corpus import Corpus
+from nnhmm.corpus.data_dirs import rebase
 from nnhmm.corpus.dictionary import read_dictionary
-from nnhmm.corpus.files import portable
 from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.errors import InputError
@@ -59,16 +58,6 @@ class Settings(CorpusSettings):
         if self.graph and not self.lexicon and (self.graph / ALIGN_LEXICON).is_file():
             object.__setattr__(self, "lexicon", self.graph)
         super().__post_init__()
-
-
-def rebase(entry: str | None, root: Path) -> str | None:
-    """An entry of an scp file that is meant to be read in `root`, for the work directory."""
-    if entry is None:
-        return None
-    if not entry.endswith("|"):
-        return str(portable(root / entry))
-    folder = portable(root)
-    return entry if folder == Path() else f"cd {shlex.quote(str(folder))} && {entry}"
 
 
 def read_kaldi(title: str, settings: Settings) -> Corpus:

@@ -36,21 +36,25 @@ class Settings(ListedCorpusSettings):
             raise InputError(f"pattern needs a group (?P<{min(missing)}>...)")
 
 
-def spoken(speaker: str, name: str, audio: Path, word: str, word_list: str) -> Utterance:
-    return utterance(speaker, name, audio, ["_".join(word.split())], word_list=word_list.lower())
+def one_word(text: str) -> list[str]:
+    return ["_".join(text.split())]
 
 
-def read_table(table: Path, root: Path, encoding: str | None) -> Iterator[Utterance]:
-    columns = ("speaker", "word", "list")
-    for row in read_listing(table, root, encoding, required=columns, audio_column="file"):
-        yield spoken(row.speaker, row.name, row.audio, row.cells["word"], row.cells["list"])
+def read_table(table: Path, corpus: Corpus, encoding: str | None) -> Iterator[Utterance]:
+    columns = {"audio": ["file"], "text": ["word"], "speaker": ["speaker"], "list": ["list"]}
+    rows = read_listing(table, corpus, encoding, columns=columns, required=("speaker", "list"))
+    names = unique_names((row.audio for row in rows), corpus.root)
+    for row in rows:
+        name = names[row.audio]
+        yield row.utterance(name, name, one_word(row.text), word_list=row.cells["list"].lower())
 
 
 def read_folder(root: Path, pattern: str, left_out: LeftOut) -> Iterator[Utterance]:
     for path, name in unique_names(filter(is_recording, walk(root)), root).items():
         found = re.search(pattern, path.relative_to(root).as_posix(), re.IGNORECASE)
         if found and all(found.group("speaker", "word", "list")):
-            yield spoken(found["speaker"], name, path, found["word"], found["list"])
+            words, word_list = one_word(found["word"]), found["list"].lower()
+            yield utterance(found["speaker"], name, path, words, word_list=word_list)
         else:
             left_out["names that do not fit the pattern"].append(str(path))
 
@@ -58,7 +62,7 @@ def read_folder(root: Path, pattern: str, left_out: LeftOut) -> Iterator[Utteran
 def read_phonebook(root: Path, settings: Settings) -> Corpus:
     corpus = Corpus(title="PHONEBOOK", root=root, grammar="isolated", features="rasta-plp")
     if settings.table:
-        utterances = list(read_table(settings.table, root, settings.encoding))
+        utterances = list(read_table(settings.table, corpus, settings.encoding))
     elif not (utterances := list(read_folder(root, settings.pattern, corpus.left_out))):
         expected = "recording whose path fits the setting 'pattern' (or list them in a 'table')"
         raise wrong_root(root, "PHONEBOOK", expected)

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nnhmm.command import run
-from nnhmm.corpus.corpus import Corpus, LeftOut, utterance
+from nnhmm.corpus.corpus import ONE_SPEAKER, Corpus, LeftOut, utterance
 from nnhmm.corpus.dictionary import word_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
 from nnhmm.corpus.info import SETS
-from nnhmm.corpus.listing import ONE_SPEAKER, read_listing
+from nnhmm.corpus.listing import read_listing, unique_names
 from nnhmm.corpus.pinyin import (
     INITIALS,
     NEUTRAL,
@@ -43,14 +43,16 @@ class Take(NamedTuple):
     audio: Path
     syllable: Syllable
     set: str | None = None
+    start: float = 0.0
+    end: float | None = None
 
 
-def read_table(table: Path, root: Path, encoding: str | None) -> Iterator[Take]:
-    for row in read_listing(table, root, encoding, required=("text",), optional=("set",)):
-        if not (syllable := parse_syllable(text := row.cells["text"])):
+def read_table(table: Path, corpus: Corpus, encoding: str | None) -> Iterator[Take]:
+    for row in read_listing(table, corpus, encoding):
+        if not (syllable := parse_syllable(text := row.text)):
             raise InputError(f"{row.where}: '{text}' is not one syllable like ma3, mǎ or ㄇㄚˇ")
         name = set_name(row.cells["set"], row.where) if "set" in row.cells else None
-        yield Take(row.speaker, row.audio, syllable, name)
+        yield Take(row.speaker, row.audio, syllable, name, row.start, row.end)
 
 
 def read_folder(root: Path, left_out: LeftOut) -> Iterator[Take]:
@@ -105,20 +107,24 @@ def read_syllables(root: Path, settings: Settings) -> Corpus:
         initials=INITIALS,
     )
     if settings.table:
-        takes = list(read_table(settings.table, root, settings.encoding))
+        takes = list(read_table(settings.table, corpus, settings.encoding))
     elif not (takes := list(read_folder(root, corpus.left_out))):
         raise wrong_root(root, TITLE, "recording like ma3.wav or ㄇㄚ3/3.ogg")
-    takes.sort(key=lambda take: take.audio)
+    takes.sort(key=lambda take: (take.audio, take.start))
+    recordings = unique_names((take.audio for take in takes), root)
     lexicon, utterances = {}, []
     said: Counter[tuple[str, Syllable]] = Counter()
-    for speaker, audio, syllable, _ in takes:
+    for speaker, audio, syllable, _, start, end in takes:
         tone = str(syllable.tone) if settings.tones else ""
         word = syllable.pinyin + tone
         units = filter(None, (syllable.initial, syllable.final + tone))
         lexicon[word] = [Pronunciation(tuple(units))]
         said[speaker, syllable] += 1
         name = f"{syllable.pinyin}{syllable.tone}_{said[speaker, syllable]}"
-        utterances.append(utterance(speaker, name, audio, [word]))
+        recording = recordings[audio] if start or end else None
+        utterances.append(
+            utterance(speaker, name, audio, [word], recording=recording, start=start, end=end)
+        )
     corpus.dictionary = word_dictionary(lexicon)
     test = set() if any(take.set for take in takes) else default_test_set(utterances)
     for take, utt in zip(takes, utterances, strict=True):

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from as_saved import every_way, put
@@ -30,6 +32,8 @@ def test_any_way_of_saving(tmp_path, save):
         "The audio and text of each speaker\n\n" + CLEAN,
         'Speaker\tNotes\t"TEXT"\t Audio\nanna\t"odd\t"ja, schön"\ta 1.wav\n\t\tnein\tb.wav\n',
         "# " + CLEAN,
+        "".join(json.dumps(row | {"more": [1]}) + "\n" for row in ROWS),
+        json.dumps([ROWS[0], ROWS[1] | {"speaker": None}], indent=1),
         CLEAN.replace("b.wav", "audio\ttext\tspeaker\nb.wav"),
     ],
 )
@@ -50,6 +54,10 @@ def test_rows_know_their_lines(tmp_path):
     [
         ("", "no column 'audio'"),
         ("audio,words\na,b\n", "line 1: found no column 'text'"),
+        ("id\tpath\tsaid\n1\ta\tRead the text now\n", "line 1: .*but 'id', 'path', 'said'"),
+        ("Mine\nid,said\n1,yes\n2,text\n", "line 2: found no column 'audio'"),
+        ('{"audio": "a", "text": "b"}\n\n{"audio": "c"}', "line 3: found no text"),
+        ('{"audio": "a", "text": "b"}\n{"audio": "c", "te', "line 2: expected a JSON object"),
         ("audio,text,Text\n", "two columns are named 'text'"),
         ("audio,text\na,ja, schön\n", "line 2: found 3 cells"),
         ("audio\ttext\na ja\n", "line 2: found 1 cells"),

@@ -14,6 +14,7 @@ from nnhmm.io.lexicon import Dictionary
 from nnhmm.io.text import composed
 
 UNUSED = "unused"  # the set of what only a split file can bring in
+ONE_SPEAKER = "speaker"  # of recordings that name none
 
 Sets = dict[str, list[Utterance]]
 LeftOut = dict[str, list[str]]  # reason -> the utterances or files that it befell
@@ -36,6 +37,7 @@ class Corpus:
     sets: Sets = field(default_factory=lambda: defaultdict(list))  # the standard split
     left_out: LeftOut = field(default_factory=lambda: defaultdict(list))
     decided: list[str] = field(default_factory=list)  # for the user; each is a line of the summary
+    own_test_set: bool = True  # False where it was held out: it then keeps no damaged audio
     dictionary: Dictionary | None = None  # None: English, from CMUdict
     spoken_words_only: bool = False  # cut the dictionary down to the words of the transcripts
     split_speaker: Callable[[str], str] = speaker_id  # from its name in a split file to its id

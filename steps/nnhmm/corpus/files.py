@@ -3,18 +3,20 @@
 import os
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from nnhmm.errors import InputError
 from nnhmm.io.audio import is_audio
+from nnhmm.io.text import composed, on_disk
 
 OWNER_MARK = ".nnhmm-corpus"  # in each data/<corpus> that we made
 RECORDING_LIST = ".recordings"  # beside it: a wav.scp that also has what was left out
 SYNTHETIC_MARK = ".synthetic"  # in the root of a stand-in, so that a copy is labelled too
 
 # A damaged recording cannot be told by content, and must not be passed over in silence.
-_AUDIO_SUFFIXES = {".wav", ".flac", ".ogg", ".mp3", ".sph", ".nis", ".16"}
+_LOSSLESS = (".wav", ".flac", ".sph", ".nis", ".16", ".aif", ".aiff")
+_AUDIO_SUFFIXES = (*_LOSSLESS, ".ogg", ".opus", ".mp3", ".m4a", ".aac", ".webm", ".mp4", ".mov")
 
 
 def walk(root: Path) -> Iterator[Path]:
@@ -37,6 +39,25 @@ def _raise(error: OSError) -> None:
 def is_recording(path: Path) -> bool:
     """Whether the file is audio, or is named as if it were."""
     return path.suffix.lower() in _AUDIO_SUFFIXES or is_audio(path)
+
+
+def by_quality(recordings: Iterable[Path]) -> list[Path]:
+    """Of one recording in several formats, the best comes first."""
+    ranks = {suffix: rank for rank, suffix in enumerate(_AUDIO_SUFFIXES)}
+    return sorted(recordings, key=lambda path: (ranks.get(path.suffix.lower(), len(ranks)), path))
+
+
+def folded(name: str) -> str:
+    """What is the same in every spelling that Windows and macOS take for one name."""
+    return composed(name).casefold()
+
+
+def is_file(path: Path) -> bool:
+    """Also for text that turns out too long for a name."""
+    try:
+        return on_disk(path).is_file()
+    except OSError:
+        return False
 
 
 def wrong_root(root: Path, title: str, expected: str) -> InputError:

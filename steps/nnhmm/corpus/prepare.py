@@ -21,7 +21,7 @@ from nnhmm.corpus.info import SETS, CorpusInfo, write_info
 from nnhmm.corpus.output import check_output, staging
 from nnhmm.corpus.recordings import measure
 from nnhmm.corpus.settings import CorpusSettings
-from nnhmm.corpus.split import apply_split, hold_out_dev
+from nnhmm.corpus.split import apply_split, held_out, hold_out_dev
 from nnhmm.corpus.summary import log_summary
 from nnhmm.errors import InputError
 from nnhmm.io.arpa import read_arpa
@@ -58,13 +58,14 @@ def prepare(corpus: Corpus, settings: CorpusSettings, output: Path) -> None:
 
     dictionary, sets = _spell(sets, corpus, settings)
     unknown_words = _drop_unknown(sets, dictionary, corpus)
-    sets, sample_rate = measure(sets, settings, corpus.left_out)
+    sets, sample_rate = measure(sets, settings, corpus)
     reasons = "; ".join(f"{why}: {some(ids)}" for why, ids in corpus.left_out.items() if ids)
     if unknown_words:
         reasons += f"; unknown words: {some(sorted(unknown_words))}"
     _require_speech(sets, "there remain", f"check the lexicon and the audio ({reasons})")
     if not sets["dev"]:
         sets["train"], sets["dev"] = hold_out_dev(sets["train"], sets["test"], dictionary.lexicon)
+        corpus.decided.append(held_out("dev", sets["dev"], sets["train"]))
 
     info = _describe(corpus, sets, dictionary, settings, sample_rate)
     with staging(output) as scratch:

@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 from dataclasses import replace
 
-from nnhmm.corpus.corpus import LeftOut, Sets
+from nnhmm.corpus.corpus import Corpus, Sets
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.errors import InputError
 from nnhmm.io.audio import AudioInfo, DamagedAudio, audio_info
@@ -19,7 +19,7 @@ SHORTEST = 0.05  # seconds: three frames
 PIPES_TRIED = 8  # where lengths are given, we run only enough commands to learn the sample rate
 
 
-def measure(sets: Sets, settings: CorpusSettings, left_out: LeftOut) -> tuple[Sets, int]:
+def measure(sets: Sets, settings: CorpusSettings, corpus: Corpus) -> tuple[Sets, int]:
     """The sets with lengths and without damaged training audio, and the sample rate to use."""
     headers = _read_headers([utt for utterances in sets.values() for utt in utterances])
     measured: Sets = {name: [] for name in sets}
@@ -27,8 +27,8 @@ def measure(sets: Sets, settings: CorpusSettings, left_out: LeftOut) -> tuple[Se
     for name, utterances in sets.items():
         for utt in utterances:
             seconds, fault = _length(utt, headers)
-            if fault and name != "test":
-                left_out[fault].append(utt.id)
+            if fault and (name != "test" or not corpus.own_test_set):
+                corpus.left_out[fault].append(utt.id)
                 continue
             if fault:
                 hopeless.append(f"{utt.id} ({fault})")
@@ -39,7 +39,21 @@ def measure(sets: Sets, settings: CorpusSettings, left_out: LeftOut) -> tuple[Se
         log.warning("%d test utterances stay, as deletions: %s", len(hopeless), some(hopeless))
     rates = Counter(header.rate for header in headers.values() if header)
     commonest = max(sorted(rates), key=rates.__getitem__, default=HIGHEST_RATE)
-    return measured, settings.sample_rate or min(commonest, HIGHEST_RATE)
+    rate = settings.sample_rate or min(commonest, HIGHEST_RATE)
+    if others := [f"{count} at {own} Hz" for own, count in rates.most_common() if own != rate]:
+        corpus.decided.append(f"Recordings resampled to {rate} Hz: {some(others)}")
+    mixed = {
+        utt.audio: utt.recording or utt.id
+        for utterances in measured.values()
+        for utt in utterances
+        if utt.channel is None and (header := headers.get(utt.audio)) and header.channels > 1
+    }
+    if mixed:
+        corpus.decided.append(
+            f"Channels mixed, as the setting 'channel' picks none, in {len(mixed)} recordings: "
+            + some(sorted(mixed.values()))
+        )
+    return measured, rate
 
 
 def _read_headers(utterances: list[Utterance]) -> dict[str | None, AudioInfo | None]:

@@ -2,8 +2,11 @@
 
 import hashlib
 import logging
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from itertools import product
+from operator import attrgetter
 from pathlib import Path
 
 from nnhmm.corpus.corpus import UNUSED, Corpus, Sets
@@ -13,27 +16,38 @@ from nnhmm.errors import InputError, unknown
 from nnhmm.io.datadir import Utterance
 from nnhmm.io.lexicon import Lexicon
 from nnhmm.io.table import read_rows
-from nnhmm.io.text import composed
+from nnhmm.io.text import composed, some
 
 log = logging.getLogger(__name__)
 
 DEV_SHARE = 0.1
+MOST_HELD_OUT = 2000  # utterances of a set; more would only slow the decoding
 ENOUGH_SPEAKERS = 8  # with fewer, a whole speaker is too much to take from training
 
 _SET_NAMES = {name: name for name in SETS} | {
     "training": "train",
     "development": "dev",
+    "val": "dev",
     "valid": "dev",
     "validation": "dev",
     "testing": "test",
+    "eval": "test",
+    "evaluation": "test",
 }
+
+
+def set_in(name: str) -> str | None:
+    """The set that a file or folder is named after: train-clean-5, an4_val.json, train_dev."""
+    words = reversed(re.findall(r"[^\W\d_]+", name.lower()))
+    return next(filter(None, map(_SET_NAMES.get, words)), None)
 
 
 def set_name(text: str, where: str) -> str:
     """train, dev or test, from a cell of a table."""
-    if text.lower() not in _SET_NAMES:
+    name = _SET_NAMES.get(re.split(r"[\W\d_]", text.lower())[0])
+    if not name or name != set_in(text):
         raise InputError(f"{where}: {unknown('set', text, SETS)}")
-    return _SET_NAMES[text.lower()]
+    return name
 
 
 def shuffled(names: Iterable[str]) -> list[str]:
@@ -83,6 +97,50 @@ def _look_up(
     raise InputError(f"{where}: expected a value in a column 'speaker' or 'audio'")
 
 
+def hold_out_test(corpus: Corpus) -> None:
+    """Take a test set from training if there is none, and then a dev set like it.
+
+    Only the transcripts decide, so that every lexicon is tried on the same sets.
+    """
+    if corpus.sets["test"]:
+        return
+    corpus.own_test_set = False
+    train = [utt for utt in corpus.sets["train"] if utt.words]
+    mute = [utt for utt in corpus.sets["train"] if not utt.words]
+    wanted = min(DEV_SHARE * len(train), MOST_HELD_OUT)
+
+    def word(utt: Utterance) -> set[Hashable]:
+        return {utt.words}
+
+    def letters(utt: Utterance) -> set[Hashable]:
+        return {*"".join(utt.words).casefold()}
+
+    def speech(utt: Utterance) -> set[Hashable]:
+        return {"any"}
+
+    # A word on its own should be known to training. Sentences are new to it, as they are in use.
+    needs = [word, letters, speech] if all(len(utt.words) == 1 for utt in train) else [speech]
+    enough = len({utt.speaker for utt in train}) >= ENOUGH_SPEAKERS
+    ways = list(product(["speaker", "id"] if enough else ["id"], needs))
+    names = [name for name in ("test", "dev") if not corpus.sets[name]]
+    for name in names:
+        for group, need in ways:
+            rest, held = _hold_out(train, attrgetter(group), need, wanted)
+            if held and wanted / 3 <= len(held) <= max(len(rest), 1):
+                train, corpus.sets[name] = rest, held
+                break
+    corpus.sets["train"] = train + mute
+    corpus.decided += [held_out(n, corpus.sets[n], train) for n in names if corpus.sets[n]]
+
+
+def held_out(name: str, held: Sequence[Utterance], train: Sequence[Utterance]) -> str:
+    """The line of the summary for a set that was taken from training."""
+    speakers = {utt.speaker for utt in held}
+    if speakers.isdisjoint(utt.speaker for utt in train):
+        return f"Held out for {name}, as none is named: the speakers {some(sorted(speakers))}"
+    return f"Held out for {name}, as none is named: utterances of speakers whom training hears too"
+
+
 def hold_out_dev(
     train: Sequence[Utterance], test: Sequence[Utterance], lexicon: Lexicon
 ) -> tuple[list[Utterance], list[Utterance]]:
@@ -123,6 +181,7 @@ def _hold_out(
     utterances: Sequence[Utterance],
     group_of: Callable[[Utterance], str],
     needs: Callable[[Utterance], set[Hashable]],
+    wanted: float | None = None,
 ) -> tuple[list[Utterance], list[Utterance]]:
     """Take whole groups, but none that has the last example of something that training needs."""
     sizes = Counter(map(group_of, utterances))
@@ -131,7 +190,7 @@ def _hold_out(
         contents[group_of(utt)] |= needs(utt)
     groups_with = Counter(item for items in contents.values() for item in items)
     held: set[str] = set()
-    wanted = DEV_SHARE * len(utterances)
+    wanted = wanted or DEV_SHARE * len(utterances)
     # A group of more than a quarter of the data comes last, as a last resort.
     for group in sorted(shuffled(sizes), key=lambda group: sizes[group] > len(utterances) / 4):
         brings_closer = not held or sizes[group] < 2 * wanted

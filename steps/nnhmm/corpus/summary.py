@@ -2,9 +2,11 @@
 
 import logging
 from collections import Counter
+from collections.abc import Iterator
 
-from nnhmm.corpus.corpus import Corpus, Sets
+from nnhmm.corpus.corpus import ONE_SPEAKER, Corpus, Sets
 from nnhmm.corpus.info import CorpusInfo
+from nnhmm.io.datadir import out_of_order
 from nnhmm.io.lexicon import Dictionary, phones_of
 from nnhmm.io.text import some
 
@@ -26,7 +28,7 @@ def log_summary(
     for name, utterances in sets.items():
         speakers = len({utt.speaker for utt in utterances})
         log.info("  %-5s %9d %11d %7.2f", name, speakers, len(utterances), info.hours[name])
-    for line in corpus.decided:
+    for line in (*corpus.decided, *_on_speakers(sets)):
         log.info("  %s", line)
     for reason, names in corpus.left_out.items():
         if names:
@@ -45,3 +47,18 @@ def log_summary(
         log.warning("The grammar allows one word, but more are spoken in %s", some(longer))
     if info.caveat:
         log.warning(info.caveat)
+
+
+def _on_speakers(sets: Sets) -> Iterator[str]:
+    """Where the speakers that are written are not those of the corpus."""
+    utterances = [utt for own in sets.values() for utt in own]
+    if all(utt.speaker == utt.id for utt in utterances):
+        yield "Speakers: none is named, so each utterance is its own"
+    elif unnamed := sum(utt.speaker == ONE_SPEAKER for utt in utterances):
+        yield f"Speakers: none is named for {unnamed} utterances, which count as one speaker's"
+    pairs = {name: out_of_order(sorted(own, key=lambda u: u.id)) for name, own in sets.items()}
+    if names := [name for name, pair in pairs.items() if pair]:
+        yield (
+            f"Speakers: {' and '.join(pairs[names[0]])} do not sort as their speakers do, so for "
+            f"Kaldi each utterance of {', '.join(names)} is its own; utt2speaker has the true ones"
+        )

@@ -251,7 +251,7 @@ def write_data_dir(path: Path, utterances: Iterable[Utterance]) -> None:
         "text": (" ".join((utt.id, *utt.words)) for utt in utts),
         "utt2spk": (f"{utt} {speaker}" for utt, speaker in speakers.items()),
         "spk2utt": (" ".join((speaker, *own)) for speaker, own in by_speaker.items()),
-        "utt2speaker": _column(utts, "speaker") if _out_of_order(utts) else (),
+        "utt2speaker": _column(utts, "speaker") if out_of_order(utts) else (),
         "wav.scp": _script({utt.recording or utt.id: utt.audio for utt in utts}),
         "feats.scp": _script({utt.id: utt.feats for utt in utts}),
         "cmvn.scp": _script({speakers[utt.id]: utt.cmvn for utt in utts}),
@@ -278,12 +278,13 @@ def kaldi_speakers(utts: Sequence[Utterance]) -> dict[str, str]:
     Kaldi wants speakers to sort as their utterances do. Where they do not, we keep the user's ids,
     make each utterance its own speaker for Kaldi, and keep the true ones in utt2speaker.
     """
-    alone = _out_of_order(utts)
+    alone = out_of_order(utts)
     return {utt.id: utt.id if alone else utt.speaker for utt in utts}
 
 
-def _out_of_order(utts: Sequence[Utterance]) -> bool:
-    return any(a.speaker > b.speaker for a, b in pairwise(utts))
+def out_of_order(utts: Sequence[Utterance]) -> tuple[str, ...]:
+    """The ids of two sorted utterances whose speakers sort the other way, if there are any."""
+    return next(((a.id, b.id) for a, b in pairwise(utts) if a.speaker > b.speaker), ())
 
 
 def _check_names(utts: list[Utterance], path: Path) -> None:

@@ -1,0 +1,14 @@
+"""Prepare your own recordings, from a folder or a table whose layout is told from its content."""
+
+from nnhmm.command import run
+from nnhmm.corpus.layouts import OwnSettings, read_own
+from nnhmm.corpus.prepare import command_line, prepare
+
+
+def main() -> None:
+    settings, output = command_line(__doc__, OwnSettings)
+    prepare(read_own(output.name, settings), settings, output)
+
+
+if __name__ == "__main__":
+    run(main)
