@@ -16,11 +16,12 @@ from nnhmm.graph.tied_states import refuse_tied
 from nnhmm.io.datadir import read_data_dir
 from nnhmm.io.lexicon import Dictionary, read_dict_dir, write_dict_dir
 from nnhmm.io.openfst import read_fst
+from nnhmm.language.noise import without_noise
 
 
 def listed_spellings(dictionary: Dictionary, hmm: Hmm, info: CorpusInfo) -> Spellings:
-    """Of all words, or of those in the corpus's word lists if it has any."""
-    spellings = Spellings.of(dictionary, hmm.phones)
+    """Of all words but spoken noise, or of those in the corpus's word lists if it has any."""
+    spellings = Spellings.of(without_noise(dictionary, info.language.noise), hmm.phones)
     if listed := {word for words in info.word_lists.values() for word in words}:
         return spellings._replace(
             of_word={w: p for w, p in spellings.of_word.items() if w in listed}

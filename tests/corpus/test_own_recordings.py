@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from as_saved import every_way, put
-from nnhmm.corpus.dictionary import Matcher
 from nnhmm.errors import InputError
 from nnhmm.io.audio import read_audio
 from nnhmm.paths import ROOT
@@ -109,32 +108,15 @@ def test_paths_outside_the_work_directory_are_absolute_and_others_relative(table
     assert table(root="../rec").test[0].audio == str(here / "rec/0.wav")
 
 
-def test_unknown_words_leave_training_but_not_the_test_set(table, record):
-    more = [("a.wav", "ja doch", "train"), ("b.wav", "doch", "test"), ("c.wav", "", "train")]
+def test_only_a_missing_transcript_costs_an_utterance(table, record):
+    more = [("a.wav", "ja doch", "train"), ("b.wav", "doch", "test"), ("c.wav", "…", "train")]
     for audio, _, _ in more:
         record(f"rec/{audio}")
     corpus = table(*more)
-    assert len(corpus.train) + len(corpus.dev) == 10
+    assert len(corpus.train) + len(corpus.dev) == 11
     assert corpus.test[-1].words == ("doch",)
     assert "doch (2)" in corpus.said
-    assert "Left out 1, unknown words: speaker-a" in corpus.said
     assert "Left out 1, no transcript: speaker-c" in corpus.said
-
-
-@pytest.mark.parametrize(
-    ("transcript", "expected"),
-    [
-        ("Hello, WORLD!", "hello world"),
-        ("“Hello” — world…", "hello world"),
-        ("DON’T 'hello'", "don't hello"),
-        ("hello-world A.", "hello world a."),
-        ("Polish polish POLISH", "Polish polish POLISH"),
-        ("[world] <s> other?", "[world] other"),
-    ],
-)
-def test_transcripts_are_matched_only_where_there_is_no_doubt(transcript, expected):
-    match = Matcher(["hello", "world", "don't", "a", "a.", "Polish", "polish"])
-    assert match(transcript.split()) == tuple(expected.split())
 
 
 def test_english_needs_no_lexicon_and_follows_the_grammars_spelling(table):

@@ -20,7 +20,9 @@ HMM = small_hmm(4, min_states=1, max_states=1)  # b and c are consonants, a and 
 GRAPH = DecodingGraph.compile(
     HMM, Spellings({"a": {(1,): 0}, "ba": {(2, 1): 0}, "cd": {(3, 4): 0}}, 0), "isolated"
 )
-INFO = SimpleNamespace(initials=("b", "c"), grammar="isolated", scoring_map={}, repeats=True)
+INFO = SimpleNamespace(
+    initials=("b", "c"), grammar="isolated", units="words", scoring_map={}, repeats=True
+)
 # Two frames of consonant, in which c leads b by 2, and five of vowel, in which a leads d by 1.
 LOGLIKES = np.float32([[-9, -2, 0, -9]] * 2 + [[0, -9, -9, -1]] * 5)
 

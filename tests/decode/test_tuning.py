@@ -8,7 +8,7 @@ from nnhmm.io.fst import Fst
 from toy_graphs import decoder_for
 
 WORDS = ("<eps>", "a", "b")
-INFO = SimpleNamespace(grammar="loop", scoring_map={}, repeats=True)
+INFO = SimpleNamespace(grammar="loop", units="words", scoring_map={}, repeats=True)
 # Two paths of equal scores: "a" costs 1.5 more than "a b".
 ARCS = [(0, 1, 1, 1, 0), (1, 2, 1, 0, 1.5), (1, 2, 1, 2, 0)]
 

@@ -1,8 +1,17 @@
+from dataclasses import replace
+
 import pytest
 
 from as_saved import every_way, put
+from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.errors import InputError
-from nnhmm.io.lexicon import Pronunciation, read_dict_dir, read_lexicon, write_dict_dir
+from nnhmm.io.lexicon import (
+    Pronunciation,
+    read_dict_dir,
+    read_kaldi_lexicon,
+    read_lexicon,
+    write_dict_dir,
+)
 
 
 def spelt(tmp_path, content, name="lexicon", **options):
@@ -22,7 +31,8 @@ def test_cmudict_with_variants_stress_and_comments(tmp_path):
         "#HASH-MARK HH AE1 SH # a symbol\n<s> SIL\n"
     )
     assert spelt(tmp_path, content) == {"A": ["AH", "EY"], "#HASH-MARK": ["HH AE SH"]}
-    assert spelt(tmp_path, content, strip_stress=False)["A"] == ["AH0", "EY1", "AH1"]
+    stressed = read_kaldi_lexicon(tmp_path / "lexicon")["A"]
+    assert [way.phones for way in stressed] == [("AH0",), ("EY1",), ("AH1",)]
 
 
 @pytest.mark.parametrize(
@@ -73,3 +83,61 @@ def test_kaldis_dictionary_is_read_and_written_again(shared, tmp_path):
     assert read_dict_dir(tmp_path) == dictionary
     for name in ("nonsilence_phones.txt", "silence_phones.txt", "optional_silence.txt"):
         assert (tmp_path / name).read_text() == (kaldi / name).read_text()
+
+
+GO_NO = {"go": ["g o"], "no": ["n o"]}
+PUBLISHED = {
+    "mfa": ("<eps>\tsil\ngo\t1\t0.0\t0.0\t0.0\tg o\nno\t0.5\t0\t1.2\t1\tn o\n", GO_NO),
+    "mfa, some weighted": ("go\t1\tg o\nno\t0.5\tn o\nup\ta p\n", GO_NO | {"up": ["a p"]}),
+    "mfa, all certain": ("go\t1\tg o\nno\t1\tn o\n", GO_NO),
+    "kaldi, a tab after the weight": ("go 1.0\tg o\nno 0.5\tn o\n", GO_NO),
+    "htk": ("go [go] g o sp\ngo [go] g o sil\nno [no] 0.5 n o sp\nSENT-END [] sil\n", GO_NO),
+    "htk, escaped": (
+        "\\'em @ m\ns\\303\\274\\303\\237 z y s\n\"'til\" t I l\n",
+        {"'em": ["@ m"], "süß": ["z y s"], "'til": ["t I l"]},
+    ),
+    "julius, grammar": ("0\t[<s>]\tsilB\n2\t[go]\tg o\n2\t[no]\tn o\n", GO_NO),
+    "julius, voca": ("% NS_B\n<s>\tsil\n%WORD\ngo\tg o\n#１\tx\nno n o\n", GO_NO),
+    "julius, dictation": (
+        "</s>\t[。]\tsilE\n犬+名詞\t[犬]\ti n u\n私+代名詞\t@-0.2\tワタシ\t[私]\tw a t a sh i\n",
+        {"犬": ["i n u"], "私": ["w a t a sh i"]},
+    ),
+    "sphinx": ("go    g o\ngo(2) g o\nno\tn o\n", GO_NO),
+    "wikipron": (
+        "go\u200e\tˈ g o\nno go\tn o ‿ g o\nno\tn o\n",
+        GO_NO | {"no go": ["n o g o"]},
+    ),
+    "ipa-dict": (
+        "tschüs\t/ˈt͡ʃʰyːs/, /tʃʏs/\nmbuzi\t/ᵐbu.zi/\n很好\t/xən˧˥ xɑʊ˨˩˦/\n",
+        {"tschüs": ["t͡ʃʰ yː s", "t ʃ ʏ s"], "mbuzi": ["ᵐb u z i"], "很好": ["x ə˧˥ n x ɑ ʊ˨˩˦"]},
+    ),
+    "ipa in brackets": ("bon [bɔ̃]\nami [a.mi]\n", {"bon": ["b ɔ̃"], "ami": ["a m i"]}),
+    "ipa, bare": ("chat\tʃat\nami\tami, amiː\n", {"chat": ["ʃ a t"], "ami": ["a m i", "a m iː"]}),
+    "spaced between slashes": ("eyes /aI z/\ngo /g oU/\n", {"eyes": ["aI z"], "go": ["g oU"]}),
+    "a model a word": ("yes YES\nno NO\n", {"yes": ["YES"], "no": ["NO"]}),
+    "spreadsheet": ("My words,\nWord,Pronunciation\ngo,g o\n,\nno,n o\n", GO_NO),
+    "spreadsheet, quoted": ('"go";"g o"\n"no";"n o"\n', GO_NO),
+}
+
+
+@pytest.mark.parametrize(("content", "lexicon"), PUBLISHED.values(), ids=PUBLISHED)
+def test_lexicons_as_they_are_published(tmp_path, content, lexicon):
+    assert spelt(tmp_path, content) == lexicon
+
+
+def test_hundreds_of_phones_are_a_misreading_but_in_a_dictionary_directory(tmp_path):
+    content = "a x\n" + "".join(f"word{n} wVd{n}\n" for n in range(200))
+    with pytest.raises(
+        InputError, match=r"line 2: 'word0' reads as the phones 'wVd0'.* 201 phones"
+    ):
+        spelt(tmp_path, content, "lexicon.txt")
+    assert len(read_dict_dir(tmp_path).phones) == 201
+
+
+def test_a_dictionary_of_phones_names_a_silence_for_kaldi_and_still_has_no_pauses(tmp_path):
+    phones = phone_dictionary(["a", "sil"], ["sil"])
+    write_dict_dir(tmp_path, phones)
+    assert (tmp_path / "optional_silence.txt").read_text() == "sil\n"
+    assert read_dict_dir(tmp_path) == phones
+    write_dict_dir(tmp_path, replace(phones, optional_silence="sil"))
+    assert read_dict_dir(tmp_path).optional_silence == "sil"

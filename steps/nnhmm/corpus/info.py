@@ -7,13 +7,14 @@ from typing import Literal
 
 from nnhmm.errors import InputError
 from nnhmm.io.atomic import write_json
+from nnhmm.language.rules import Language
 from nnhmm.settings import parse
 
 SETS = ("train", "dev", "test")
 GRAMMARS = ("isolated", "loop", "bigram")  # any other grammar is the path of an ARPA file
 INFO_FILE = "corpus.json"
 
-Units = Literal["words", "phones", "syllables"]
+Units = Literal["words", "phones", "syllables", "characters"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,7 @@ class CorpusInfo:
     alignments: str | None = None  # a Kaldi system's directory, which every system starts from
     graph: str | None = None  # that system's graph, in the place of the grammar
     units: Units = "words"
+    language: Language = field(default_factory=Language)
     # Applied to references and hypotheses before they are compared; "" deletes a label.
     scoring_map: dict[str, str] = field(default_factory=dict)
     repeats: bool = True  # False where a label never follows itself

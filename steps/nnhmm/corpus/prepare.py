@@ -1,34 +1,28 @@
 """From a corpus as read to data/<corpus>: the steps that are the same for every kind."""
 
 import logging
-from collections import Counter, defaultdict
-from dataclasses import replace
+from collections import defaultdict
 from pathlib import Path
 from typing import TypeVar
 
 from nnhmm import conf
 from nnhmm.command import Parser
 from nnhmm.corpus.corpus import UNUSED, Corpus, Sets
-from nnhmm.corpus.dictionary import (
-    Matcher,
-    english_lexicon,
-    read_dictionary,
-    restrict,
-    word_dictionary,
-)
 from nnhmm.corpus.files import RECORDING_LIST, SYNTHETIC_MARK, portable
+from nnhmm.corpus.guesses import Corrections
 from nnhmm.corpus.info import SETS, CorpusInfo, write_info
 from nnhmm.corpus.output import check_output, staging
 from nnhmm.corpus.recordings import measure
 from nnhmm.corpus.settings import CorpusSettings
+from nnhmm.corpus.spelling import Spelt, spell
 from nnhmm.corpus.split import apply_split, held_out, hold_out_dev
 from nnhmm.corpus.summary import log_summary
 from nnhmm.errors import InputError
-from nnhmm.io.arpa import read_arpa
 from nnhmm.io.atomic import write_lines
 from nnhmm.io.datadir import Utterance, write_data_dir
-from nnhmm.io.lexicon import Dictionary, write_dict_dir
+from nnhmm.io.lexicon import write_dict_dir
 from nnhmm.io.text import some
+from nnhmm.language.words import is_note
 from nnhmm.settings import parse
 
 log = logging.getLogger(__name__)
@@ -56,25 +50,25 @@ def prepare(corpus: Corpus, settings: CorpusSettings, output: Path) -> None:
     _require_speech(sets, f"{settings.split or corpus.root} has", "name some in the split")
     recordings = [f"{utt.id} {utt.audio}" for utts in sets.values() for utt in utts if utt.audio]
 
-    dictionary, sets = _spell(sets, corpus, settings)
-    unknown_words = _drop_unknown(sets, dictionary, corpus)
+    spelt = spell(sets, corpus, settings, output)
+    sets, dictionary = spelt.sets, spelt.dictionary
+    _drop_untranscribed(sets, corpus)
     sets, sample_rate = measure(sets, settings, corpus)
     reasons = "; ".join(f"{why}: {some(ids)}" for why, ids in corpus.left_out.items() if ids)
-    if unknown_words:
-        reasons += f"; unknown words: {some(sorted(unknown_words))}"
-    _require_speech(sets, "there remain", f"check the lexicon and the audio ({reasons})")
+    _require_speech(sets, "there remain", f"check the transcripts and the audio ({reasons})")
     if not sets["dev"]:
         sets["train"], sets["dev"] = hold_out_dev(sets["train"], sets["test"], dictionary.lexicon)
         corpus.decided.append(held_out("dev", sets["dev"], sets["train"]))
 
-    info = _describe(corpus, sets, dictionary, settings, sample_rate)
+    info = _describe(corpus, sets, spelt, settings, sample_rate)
     with staging(output) as scratch:
         for name, utterances in sets.items():
             write_data_dir(scratch / name, utterances)
         write_dict_dir(scratch / "dict", dictionary)
     write_lines(output / RECORDING_LIST, recordings)
+    Corrections(output, settings.encoding).write_with(spelt.guesses)
     write_info(output, info)
-    log_summary(info, sets, dictionary, unknown_words, corpus)
+    log_summary(info, sets, dictionary, corpus)
 
 
 def _by_id(utterances: list[Utterance]) -> list[Utterance]:
@@ -98,57 +92,20 @@ def _require_speech(sets: Sets, subject: str, cure: str) -> None:
             raise InputError(f"{subject} no utterances for the set '{name}'; {cure}")
 
 
-def _spell(sets: Sets, corpus: Corpus, settings: CorpusSettings) -> tuple[Dictionary, Sets]:
-    """The dictionary to write, and the sets with their transcripts in its spelling."""
-    if settings.lexicon and corpus.units == "phones":
-        raise InputError(f"{corpus.title} recognises phones; remove the setting 'lexicon'")
-    grammar_words = set()
-    if settings.lexicon:
-        dictionary = read_dictionary(settings.lexicon, settings.encoding)
-    elif corpus.dictionary:
-        dictionary = corpus.dictionary
-    else:
-        if settings.arpa:
-            grammar_words = {
-                word for (word,) in read_arpa(settings.arpa, encoding=settings.encoding)[0]
-            }
-        dictionary = word_dictionary(english_lexicon(_words(sets), grammar_words))
-    match = Matcher(dictionary.lexicon)
-    sets = {
-        name: [replace(utt, words=match(utt.words)) for utt in utterances]
-        for name, utterances in sets.items()
-    }
-    if not settings.lexicon and (corpus.spoken_words_only or not corpus.dictionary):
-        dictionary = restrict(dictionary, _words(sets) | grammar_words)
-    return dictionary, sets
-
-
-def _words(sets: Sets) -> set[str]:
-    return {word for utterances in sets.values() for utt in utterances for word in utt.words}
-
-
-def _drop_unknown(sets: Sets, dictionary: Dictionary, corpus: Corpus) -> Counter[str]:
-    """Take what cannot be aligned out of train and dev, and count the unknown words of all sets."""
-    counts: Counter[str] = Counter()
-    for name, utterances in sets.items():
-        kept = []
-        for utt in utterances:
-            missing = [word for word in utt.words if word not in dictionary.lexicon]
-            counts.update(missing)
-            # Training on a graph's tied states reads alignments, and no transcripts.
-            if name == "test" or corpus.graph or (utt.words and not missing):
-                kept.append(utt)
-            else:
-                corpus.left_out["unknown words" if missing else "no transcript"].append(utt.id)
-        sets[name] = kept
-    return counts
+def _drop_untranscribed(sets: Sets, corpus: Corpus) -> None:
+    """Training on a graph's tied states reads alignments, and no transcripts."""
+    for name in () if corpus.graph else ("train", "dev"):
+        corpus.left_out["no transcript"] += [utt.id for utt in sets[name] if not utt.words]
+        sets[name] = [utt for utt in sets[name] if utt.words]
 
 
 def _describe(
-    corpus: Corpus, sets: Sets, dictionary: Dictionary, settings: CorpusSettings, sample_rate: int
+    corpus: Corpus, sets: Sets, spelt: Spelt, settings: CorpusSettings, sample_rate: int
 ) -> CorpusInfo:
     synthetic = (corpus.root / SYNTHETIC_MARK).exists()
-    single_words = all(len(utt.words) <= 1 for utts in sets.values() for utt in utts)
+    dictionary = spelt.dictionary
+    spoken = (utt.words for utterances in sets.values() for utt in utterances)
+    single_words = all(sum(not is_note(word) for word in words) <= 1 for words in spoken)
     grammar = str(portable(settings.arpa)) if settings.arpa else settings.grammar
     word_lists: dict[str, set[str]] = defaultdict(set)
     for utt in (*sets["dev"], *sets["test"]):
@@ -164,8 +121,9 @@ def _describe(
         encoding=settings.encoding,
         alignments=str(portable(corpus.alignments)) if corpus.alignments else None,
         graph=str(portable(corpus.graph)) if corpus.graph else None,
-        units=corpus.units,
-        scoring_map=corpus.scoring_map,
+        units=spelt.units,
+        language=spelt.language,
+        scoring_map=spelt.scoring_map,
         repeats=corpus.repeats,
         word_lists={name: tuple(sorted(words)) for name, words in sorted(word_lists.items())},
         initials=tuple(phone for phone in corpus.initials if phone in dictionary.phones),

@@ -6,6 +6,7 @@ from pathlib import Path
 from nnhmm.corpus.info import GRAMMARS
 from nnhmm.errors import InputError, unknown
 from nnhmm.io.text import on_disk
+from nnhmm.language.rules import NAMED_SOURCES, Source, language_code
 from nnhmm.settings import bounded
 
 
@@ -16,7 +17,10 @@ class CorpusSettings:
     kind: str
     root: Path | None = None
     split: Path | None = None  # a table that replaces the standard split
-    lexicon: Path | None = None  # a lexicon file, or a Kaldi dict or lang directory
+    lexicon: Path | None = (
+        None  # a lexicon file, or a Kaldi dict or lang directory, or a name below
+    )
+    language: str | None = None  # a code such as de
     grammar: str | None = None
     features: str | None = None
     encoding: str | None = None  # of the text files, where it cannot be told from their content
@@ -27,18 +31,27 @@ class CorpusSettings:
         for name, value in vars(self).items():
             if isinstance(value, Path):
                 object.__setattr__(self, name, on_disk(value))
+        object.__setattr__(self, "language", language_code(self.language))
         if self.root and not self.root.is_dir():
             raise InputError(
                 f"the corpus root {self.root} is not a folder; "
                 "give the right one with --config <corpus>=DIR or the setting 'root'"
             )
         for name, path in (("split", self.split), ("lexicon", self.lexicon)):
-            if path and not path.exists():
+            if path and not path.exists() and not (name == "lexicon" and self.named_lexicon):
                 raise InputError(f"the {name} {path} does not exist; correct the setting '{name}'")
         if self.arpa and not self.arpa.is_file():
             raise InputError(
                 f"{unknown('grammar', self.grammar, GRAMMARS)} (nor is there such an ARPA file)"
             )
+
+    @property
+    def named_lexicon(self) -> Source | None:
+        """`letters` or `cmudict`, unless a lexicon of the user's has that name."""
+        if self.lexicon is None or self.lexicon.parent not in (Path(), self.root):
+            return None
+        theirs = self.lexicon.is_file() or any(self.lexicon.glob("lexicon*.txt"))
+        return None if theirs else NAMED_SOURCES.get(self.lexicon.name)
 
     @property
     def arpa(self) -> Path | None:

@@ -1,7 +1,6 @@
 """What preparation says at its end."""
 
 import logging
-from collections import Counter
 from collections.abc import Iterator
 
 from nnhmm.corpus.corpus import ONE_SPEAKER, Corpus, Sets
@@ -9,6 +8,7 @@ from nnhmm.corpus.info import CorpusInfo
 from nnhmm.io.datadir import out_of_order
 from nnhmm.io.lexicon import Dictionary, phones_of
 from nnhmm.io.text import some
+from nnhmm.language.words import is_note
 
 log = logging.getLogger(__name__)
 
@@ -17,7 +17,6 @@ def log_summary(
     info: CorpusInfo,
     sets: Sets,
     dictionary: Dictionary,
-    unknown_words: Counter[str],
     corpus: Corpus,
 ) -> None:
     sizes = f"{len(dictionary.lexicon)} words, {len(dictionary.phones)} phones"
@@ -33,16 +32,11 @@ def log_summary(
     for reason, names in corpus.left_out.items():
         if names:
             log.info("  Left out %d, %s: %s", len(names), reason, some(names))
-    counts = [f"{word} ({count})" for word, count in unknown_words.most_common()]
-    if counts:
-        log.warning("%d words are not in the lexicon: %s", len(counts), some(counts, 50))
-    else:
-        log.info("  No unknown words")
 
     trained = {w: dictionary.lexicon.get(w, []) for utt in sets["train"] for w in utt.words}
     if untrained := set(dictionary.phones) - phones_of(trained) - {dictionary.optional_silence}:
         log.warning("Phones that training never meets: %s", some(sorted(untrained), 20))
-    longer = [utt.id for utt in sets["test"] if len(utt.words) > 1]
+    longer = [utt.id for utt in sets["test"] if sum(not is_note(w) for w in utt.words) > 1]
     if longer and info.grammar == "isolated":
         log.warning("The grammar allows one word, but more are spoken in %s", some(longer))
     if info.caveat:

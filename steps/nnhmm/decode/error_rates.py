@@ -42,7 +42,14 @@ def total(counts: Iterable[Errors]) -> Errors:
 def scored(labels: Iterable[str], info: CorpusInfo) -> list[str]:
     """Labels as the corpus compares them."""
     mapped = [label for raw in labels if (label := info.scoring_map.get(raw, raw))]
+    if info.units == "characters":
+        return characters(mapped, info)
     return mapped if info.repeats else [label for label, _ in groupby(mapped)]
+
+
+def characters(labels: Iterable[str], info: CorpusInfo) -> list[str]:
+    """Those of scored labels, without the spaces between words. A phone is one character."""
+    return list(labels if info.units == "phones" else "".join(labels).replace("_", ""))
 
 
 def count_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> Errors:

@@ -10,7 +10,7 @@ import numpy as np
 
 from nnhmm.corpus.info import CorpusInfo
 from nnhmm.decode.answers import CHOICES
-from nnhmm.decode.error_rates import Errors, count_errors, scored, summarise, total
+from nnhmm.decode.error_rates import Errors, characters, count_errors, scored, summarise, total
 from nnhmm.graph.labels import Labels
 from nnhmm.io.datadir import Utterance
 
@@ -39,6 +39,7 @@ def figures(
         search, kind = Path(name).stem, Path(name).suffix
         if kind == ".txt":
             by_search[search] |= _error_rates(utterances, answer, info)
+            by_search[search] |= _character_errors(utterances, answer, info)
         elif kind == ".choices":
             by_search[search]["right_in_first"] = _right_in_first(utterances, answer, info)
         else:
@@ -61,6 +62,20 @@ def _error_rates(
     return summarise(counts) | {
         "mean_over_lists": round(fmean(rates.values()), 2),
         "lists": {name: round(rate, 2) for name, rate in rates.items()},
+    }
+
+
+def _character_errors(
+    utterances: Sequence[Utterance], answer: Answer, info: CorpusInfo
+) -> dict[str, Any]:
+    pairs = ((utt.words, answer.get(utt.id, ())) for utt in utterances)
+    whole = total(
+        count_errors(*(characters(scored(labels, info), info) for labels in pair)) for pair in pairs
+    )
+    return {
+        "cer": round(whole.rate, 2),
+        "character_errors": whole.errors,
+        "characters": whole.words,
     }
 
 

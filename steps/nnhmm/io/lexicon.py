@@ -1,20 +1,30 @@
 """Pronunciation lexicons, and Kaldi's dictionary directories."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice, product
+from math import prod
 from pathlib import Path
 
 from nnhmm.errors import InputError
 from nnhmm.io.atomic import write_lines
+from nnhmm.io.lexicon_forms import Entry, kaldi_entries, published_entries
 from nnhmm.io.text import read_lines
 
-# CMUdict has words such as #HASH-MARK, and #0 must reach the check that refuses it.
-_COMMENT = re.compile(r"^(;;|//|#(?![\dA-Z-]+(\(\d+\))?(\s|$))).*|\s(#|;;+|//)\s.*")
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
-_RESERVED = re.compile(r"#\d+|<eps>")
-_FRACTION = re.compile(r"-?(\d*[.,]\d+|\d+\.)(e[-+]?\d+)?|\d+e-\d+", re.IGNORECASE)
+_RESERVED = re.compile(r"#[0-9]+|<eps>")
 _NUMBERED = re.compile(r"[^\W\d]\D*\d")
 _STRESSED = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])[012]", re.IGNORECASE)
+
+_MAX_VARIANTS = 32  # of a phrase, whose words' variants multiply
+
+# The narrowest transcriptions of WikiPron have 300 phones, of which a third serve one entry.
+_MANY_PHONES, _TOO_MANY_PHONES = 150, 350
+
+# Kaldi wants an optional silence even where silence is a word. This file says that we use none.
+_NO_PAUSES = "no_optional_silence.txt"
 
 
 @dataclass(frozen=True)
@@ -38,52 +48,67 @@ def phones_of(lexicon: Lexicon) -> set[str]:
     return {phone for entries in lexicon.values() for entry in entries for phone in entry.phones}
 
 
-def read_lexicon(path: Path, *, encoding: str | None = None, strip_stress: bool = True) -> Lexicon:
-    """Read lines of a word, perhaps a probability, and phones. `WORD(2)` is a variant of `WORD`.
-
-    `strip_stress` takes CMUdict's stress digits off ARPAbet vowels. A lexicon in which other
-    phones end in a digit too has tones, and keeps them all.
-    """
-    entries = [
-        (f"{path}, line {number}", fields)
-        for number, line in read_lines(path, encoding=encoding)
-        if (fields := _COMMENT.sub("", line).split()) and fields[0] not in ("<s>", "</s>")
+def joined(words: Iterable[list[Pronunciation]]) -> list[Pronunciation]:
+    """The ways to say several words as one."""
+    return [
+        Pronunciation(sum((part.phones for part in way), ()), prod(p.probability for p in way))
+        for way in islice(product(*words), _MAX_VARIANTS)
     ]
-    if not entries:
-        raise InputError(f"{path} has no words; add lines of a word and its phones")
-    # A bare 1 may be a phone, so it is a probability only in a column of probabilities.
-    seconds = {fields[1] for _, fields in entries if fields[1:]}
-    weighted = all(field == "1" or _FRACTION.fullmatch(field) for field in seconds) and (
-        seconds != {"1"} or path.name.startswith("lexiconp")
-    )
-    parsed = [_parse_entry(fields, weighted, where) for where, fields in entries]
-    phones = {phone for _, phones, _ in parsed for phone in phones}
-    numbered = [phone for phone in phones if _NUMBERED.fullmatch(phone)]
-    stressed = strip_stress and all(map(_STRESSED.fullmatch, numbered))
-    plain = {phone: phone[:-1] for phone in numbered} if stressed else {}
+
+
+def read_lexicon(path: Path, *, encoding: str | None = None) -> Lexicon:
+    """Read a lexicon in any of the forms that are published. A word may be a phrase, with spaces.
+
+    ARPAbet's vowels lose CMUdict's stress digits. A lexicon in which other phones end in a digit
+    too has tones, and keeps them all.
+    """
+    entries = published_entries(path, encoding)
+    uses = Counter(phone for entry in entries for phone in entry.phones)
+    _refuse_misreading(entries, uses, path)
+    numbered = [phone for phone in uses if _NUMBERED.fullmatch(phone)]
+    stressed = all(map(_STRESSED.fullmatch, numbered))
+    return as_lexicon(entries, path, {phone: phone[:-1] for phone in numbered if stressed})
+
+
+def read_kaldi_lexicon(path: Path, *, encoding: str | None = None) -> Lexicon:
+    """Read a dictionary directory's lexicon, whose phones are meant as they stand."""
+    return as_lexicon(kaldi_entries(path, encoding), path)
+
+
+def as_lexicon(entries: list[Entry], path: Path, renamed: dict[str, str] | None = None) -> Lexicon:
+    """Check the entries of a file, and gather them by word. `WORD(2)` is a variant of `WORD`."""
     variants: dict[str, dict[tuple[str, ...], float]] = {}
-    for word, spelt, probability in parsed:
-        own, key = variants.setdefault(word, {}), tuple(plain.get(p, p) for p in spelt)
+    for line, word, phones, probability in entries:
+        word = _VARIANT.sub("", word)
+        if fault := _fault(word, phones, probability):
+            raise InputError(f"{path}, line {line}: {fault}")
+        own = variants.setdefault(word, {})
+        key = tuple(map(renamed.get, phones, phones) if renamed else phones)
         own[key] = max(probability, own.get(key, 0.0))
     return {word: [Pronunciation(*pair) for pair in own.items()] for word, own in variants.items()}
 
 
-def _parse_entry(fields: list[str], weighted: bool, where: str) -> tuple[str, list[str], float]:
-    word, phones, probability = _VARIANT.sub("", fields[0]), fields[1:], 1.0
-    if phones and (weighted or _FRACTION.fullmatch(phones[0])):
-        probability = float(phones.pop(0).replace(",", "."))
-        if not 0 < probability <= 1:
-            raise InputError(
-                f"{where}: '{word}' has the probability {fields[1]}, expected above 0 and at most 1"
-            )
-        while phones and _FRACTION.fullmatch(phones[0]):  # silence probabilities may follow
-            del phones[0]
+def _fault(word: str, phones: list[str], probability: float) -> str | None:
+    if not 0 < probability <= 1:
+        return f"'{word}' has the probability {probability:g}, expected above 0 and at most 1"
     for symbol in (word, *phones):
         if symbol[0] in "#<" and _RESERVED.fullmatch(symbol):
-            raise InputError(f"{where}: '{symbol}' is reserved for graphs; remove or rename it")
-    if not phones:
-        raise InputError(f"{where}: '{word}' has no phones; add them after it, with spaces between")
-    return word, phones, probability
+            return f"'{symbol}' is reserved for graphs; remove or rename it"
+    return None if phones else f"'{word}' has no phones; add them after it, with spaces between"
+
+
+def _refuse_misreading(entries: list[Entry], uses: Counter[str], path: Path) -> None:
+    """Hundreds of phones are words, or pronunciations without spaces, taken for phones."""
+    single = sum(count == 1 for count in uses.values())
+    if len(uses) > (_MANY_PHONES if single > len(uses) * 2 / 3 else _TOO_MANY_PHONES):
+        rarest = min(uses, key=lambda phone: (len(phone) < 3, uses[phone]))
+        entry = next(entry for entry in entries if rarest in entry.phones)
+        raise InputError(
+            f"{path}, line {entry.line}: '{entry.word}' reads as the phones "
+            f"'{' '.join(entry.phones)}', and the lexicon would have {len(uses)} phones such as "
+            f"'{rarest}'; write a word and then only its phones, with spaces between. If there "
+            "really are so many, give a folder that holds the file as lexicon.txt"
+        )
 
 
 def read_dict_dir(path: Path, *, encoding: str | None = None) -> Dictionary:
@@ -94,13 +119,14 @@ def read_dict_dir(path: Path, *, encoding: str | None = None) -> Dictionary:
         return [phone for _, line in lines for phone in line.split()]
 
     source = path / ("lexiconp.txt" if (path / "lexiconp.txt").exists() else "lexicon.txt")
-    lexicon = read_lexicon(source, encoding=encoding, strip_stress=False)
+    lexicon = read_kaldi_lexicon(source, encoding=encoding)
     optional = listed("optional_silence.txt")
     if len(optional) > 1:
         raise InputError(f"{path / 'optional_silence.txt'} lists several phones; keep one")
     silence = tuple(dict.fromkeys(listed("silence_phones.txt") + optional))
     phones = {*phones_of(lexicon), *silence, *listed("nonsilence_phones.txt")}
-    return Dictionary(lexicon, tuple(sorted(phones)), silence, optional[0] if optional else None)
+    pause = optional[0] if optional and not (path / _NO_PAUSES).exists() else None
+    return Dictionary(lexicon, tuple(sorted(phones)), silence, pause)
 
 
 def write_dict_dir(path: Path, dictionary: Dictionary) -> None:
@@ -113,7 +139,11 @@ def write_dict_dir(path: Path, dictionary: Dictionary) -> None:
     silence, optional = dictionary.silence_phones, dictionary.optional_silence
     write_lines(path / "silence_phones.txt", silence)
     write_lines(path / "nonsilence_phones.txt", (p for p in dictionary.phones if p not in silence))
-    write_lines(path / "optional_silence.txt", [optional] if optional else [])
+    write_lines(path / "optional_silence.txt", [optional] if optional else silence[:1])
+    if optional:
+        (path / _NO_PAUSES).unlink(missing_ok=True)
+    else:
+        write_lines(path / _NO_PAUSES, ["Silence is a word: give prepare_lang.sh --sil-prob 0."])
     write_lines(path / "extra_questions.txt", [])
     write_lines(path / "lexicon.txt", (f"{word} {phones}" for word, _, phones in entries))
     write_lines(path / "lexiconp.txt", (f"{word} {p} {phones}" for word, p, phones in entries))

@@ -30,6 +30,12 @@ _CONTAINERS = {
     rb"7z\xbc\xaf'\x1c|Rar!\x1a\x07|(?s:.{257})ustar(\0|  \0)": "an archive of files; unpack it",
     rb"version https://git-lfs": "only a pointer of Git LFS; fetch the file with git lfs pull",
 }
+# Soft hyphens, marks of direction, fillers and selectors of glyphs. The joiners U+200C and U+200D
+# are part of the spelling in Arabic and Indian scripts.
+_FORMATTING = re.compile(
+    "[\xad\u034f\u061c\u0640\u180e\u200b\u200e\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f\ufeff"
+    "\U000e0000-\U000e01ef]|(?<![\u0600-\u0dff])[\u200c\u200d]"
+)
 
 
 def read_lines(
@@ -65,6 +71,11 @@ def visible(text: str) -> str:
 def composed(text: str) -> str:
     """The text with its accents joined to their letters."""
     return unicodedata.normalize("NFC", text)
+
+
+def unformatted(text: str) -> str:
+    """Words without the marks that only guide their display."""
+    return text if text.isascii() else composed(_FORMATTING.sub("", text))
 
 
 def on_disk(path: Path) -> Path:

@@ -56,7 +56,7 @@ class Recogniser:
             raise InputError(f"{directory} was trained on given features, so it cannot read audio")
         if info.synthetic:
             log.warning("%s was trained on a %s", directory, info.caveat)
-        self._hmm, self._units = model.hmm, info.units
+        self._hmm, self._info = model.hmm, info
         if words is None and lexicon is None and grammar is None:
             graph = DecodingGraph.read(directory / "graph")
         else:
@@ -118,9 +118,8 @@ class Recogniser:
             raise InputError(f"the grammar is '{kind}', expected isolated, loop or an ARPA file")
         if isinstance(words, str):
             raise InputError(f"words is the text '{words}', expected a list of words")
-        if words is not None or lexicon or arpa:
-            path = Path(lexicon) if lexicon else None
-            self._dictionary = new_dictionary(self._dictionary, self._units, words, path, arpa)
+        path = Path(lexicon) if lexicon else None
+        self._dictionary = new_dictionary(self._dictionary, self._info, words, path, arpa)
         return DecodingGraph.compile(self._hmm, self._spellings, kind)
 
     @cached_property

@@ -69,6 +69,7 @@ class History:
             replaced = digest_of(now)
         grammar = self.sources.named({key: settings.get(key) for key in ("grammar", "root")})
         files = [d for name, d in self.sources.of_corpus(settings).items() if name not in grammar]
+        files += self.sources.corrections(corpus).values()
         chosen = sorted(item for item in own.items() if item[0] not in ("grammar", "root"))
         return {"origin": digest_of([chosen, files, replaced]), "replaced": replaced}
 

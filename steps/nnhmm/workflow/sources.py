@@ -14,7 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from nnhmm.corpus.files import OWNER_MARK, RECORDING_LIST
+from nnhmm.corpus.guesses import GUESSES_FILE, Corrections
 from nnhmm.corpus.info import SETS
+from nnhmm.errors import InputError
 from nnhmm.io.specifier import split_range
 from nnhmm.io.text import on_disk
 from nnhmm.workflow.digests import Digests, digest_of
@@ -22,6 +24,7 @@ from nnhmm.workflow.digests import Digests, digest_of
 Contents = dict[str, str | None]
 
 FOLDER, RECORDINGS = "<the corpus's folder>", "<the recordings>"
+CORRECTIONS = "<the corrected pronunciations>"
 
 _IN_A_DIRECTORY = (
     *("text", "wav.scp", "segments", "utt2spk", "feats.scp", "cmvn.scp", "phones.ctm", "utt2list"),
@@ -64,6 +67,14 @@ class Sources:
         paths = (f"data/{corpus}/{script}" for script in scripts)
         found = [d for path in paths if (d := self._listed(path, self._digests.of(path)))]
         return {RECORDINGS: digest_of(found) if found else None}
+
+    def corrections(self, corpus: str) -> Contents:
+        """The user's lines among the guessed pronunciations; preparation rewrites the others."""
+        try:
+            entries = [entry[1:] for entry in Corrections(Path("data", corpus)).entries]
+        except InputError:  # which preparation names, or reads in the corpus's code page
+            return {CORRECTIONS: self._digests.of(f"data/{corpus}/{GUESSES_FILE}")}
+        return {CORRECTIONS: digest_of(entries)} if entries else {}
 
     def _digest_of_listed(self, script: str, _: str | None) -> str | None:
         """None where all are away, as on a disk that is not mounted."""

@@ -115,7 +115,8 @@ class Staleness:
         w, rule, sources = job.wildcards, job.rule.name, self._history.sources
         if rule == "prepare":
             settings = self._choices.corpus(w.corpus)["corpus"]
-            return sources.of_corpus(settings) | sources.recordings(w.corpus)
+            own = sources.recordings(w.corpus) | sources.corrections(w.corpus)
+            return sources.of_corpus(settings) | own
         if rule == "make_feats":
             return sources.recordings(w.corpus, [w.set])
         if rule in _TRAINING:

@@ -1,13 +1,12 @@
 """English words for the stand-ins, spoken as CMUdict has them."""
 
 import re
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
-from nnhmm.corpus.dictionary import cmudict_entries
 from nnhmm.corpus.pairs import pairs
+from nnhmm.language.cmudict import cmudict
 
 # From ARPAbet to eSpeak's phonemes.
 _ESPEAK = pairs("""
@@ -37,11 +36,9 @@ class Word(NamedTuple):
 
 def english_words(lengths: range, rng: np.random.Generator) -> list[Word]:
     """In random order, the plain words that have one pronunciation, of so many phones."""
-    entries = list(cmudict_entries())
-    variants = Counter(spelling for spelling, _ in entries)
     words = [
         Word(spelling, phones)
-        for spelling, phones in entries
-        if variants[spelling] == 1 and spelling.isalpha() and len(phones.split()) in lengths
+        for spelling, (phones, *others) in cmudict(stress=True).items()
+        if not others and spelling.isalpha() and len(phones.split()) in lengths
     ]
     return [words[index] for index in rng.permutation(len(words))]

@@ -4,15 +4,13 @@ import ctypes
 from functools import cache
 from typing import Any, NamedTuple
 
-import espeakng_loader
 import numpy as np
 
 from nnhmm.arrays import Floats
-from nnhmm.errors import InputError
+from nnhmm.language.espeak import library, use_voice
 
 WORD = " "  # the name of the event that starts a word
 
-_SYNCHRONOUS, _PHONEME_EVENTS, _DO_NOT_EXIT = 2, 0x1, 0x8000
 _UTF8, _ALLOW_PHONEMES = 0x1, 0x100
 _RATE, _VOLUME, _PITCH = 1, 2, 3
 _WORD_EVENT, _PHONEME_EVENT = 1, 7
@@ -39,17 +37,10 @@ class _Synthesiser:
     """The library is global state. What it says depends a little on all that it said before."""
 
     def __init__(self) -> None:
-        self._library = ctypes.CDLL(espeakng_loader.get_library_path())
-        data = espeakng_loader.get_data_path()
-        self._rate = self._library.espeak_Initialize(
-            _SYNCHRONOUS, 1000, data.encode(), _PHONEME_EVENTS | _DO_NOT_EXIT
-        )
-        if self._rate <= 0:
-            raise InputError(f"eSpeak NG cannot read {data}; install nnhmm under a shorter path")
+        self._library, self._rate = library()
         self._library.espeak_ng_SetRandSeed(ctypes.c_long(1))
         self._callback = _Callback(self._receive)  # C holds no reference of its own
         self._library.espeak_SetSynthCallback(self._callback)
-        self._voice = ""
         self._chunks: list[bytes] = []
         self._events: list[tuple[str, int]] = []
 
@@ -66,9 +57,7 @@ class _Synthesiser:
         return 0
 
     def say(self, text: str, voice: str, words_a_minute: int, pitch: int) -> Speech:
-        if voice != self._voice and self._library.espeak_SetVoiceByName(voice.encode()):
-            raise InputError(f"eSpeak NG has no voice {voice}; install espeakng-loader again")
-        self._voice = voice
+        use_voice(voice)
         for parameter, value in ((_RATE, words_a_minute), (_PITCH, pitch), (_VOLUME, 50)):
             self._library.espeak_SetParameter(parameter, value, 0)
         self._chunks, self._events = [], []
