@@ -21,10 +21,7 @@ def kernel(function: Function, /) -> Function: ...
 @overload
 def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
-    """Compile a function of plain loops. Options go to `numba.njit`.
-
-    numba notices edits to a kernel's own file only, so a kernel calls none from another file.
-    """
+    """Compile a function of plain loops. Options go to `numba.njit`."""
     jit = numba.njit(cache=True, nogil=True, error_model="numpy", **known_options(options))
 
     def decorate(function: Function) -> Function:

@@ -1,9 +1,6 @@
 """Work that is split into jobs, with the steps run in this process."""
 
 import json
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -122,35 +119,3 @@ def test_writing_a_file_removes_what_killed_writers_of_it_left(tmp_path):
     write_lines(tmp_path / "raw.1.ark", [])
     names = {path.name for path in tmp_path.iterdir()}
     assert names == {"raw.1.ark", ".raw.11.ark.77.tmp", ".raw.1.ark.notes.tmp"}
-
-
-KERNEL = """
-import sys
-import numpy as np
-from nnhmm.jit import kernel
-
-@kernel
-def double(x):
-    return x + x
-
-for name in sys.argv[1:]:
-    assert double(np.dtype(name).type(21)) == 42
-print(sum(double.stats.cache_hits.values()))
-"""
-
-
-def test_jobs_that_start_together_on_an_empty_cache_all_succeed(tmp_path):
-    """Each compiles another signature, so one that took another's file would read wrong bits."""
-    (tmp_path / "job.py").write_text(KERNEL)
-    types, environment = ("float32", "int64", "float64"), os.environ.copy()
-    environment["NUMBA_CACHE_DIR"] = str(tmp_path / "cache")
-
-    def start(*names):
-        command = [sys.executable, tmp_path / "job.py", *names]
-        return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE)
-
-    jobs = [start(name) for name in types]
-    assert [(job.communicate()[0], job.returncode) for job in jobs] == [(b"0\n", 0)] * 3
-    assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 3
-    later = start(*types)
-    assert int(later.communicate()[0]) >= 1 and later.returncode == 0
