@@ -15,6 +15,8 @@ def main() -> None:
     parser.add_argument("shares", type=Path, nargs="+", help="what the jobs made of it")
     parser.add_argument("after", type=Path, help="checkpoint to write")
     args = parser.parse()
+    if len(set(args.shares)) != args.jobs:
+        parser.error(f"--jobs is {args.jobs}; give that many different shares")
 
     model, state = AcousticModel.read(args.before.parent), Checkpoint.read(args.before)
     Inputs(args).trainer(model, state).adopt(Share.average(map(Share.read, args.shares)))

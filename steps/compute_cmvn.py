@@ -1,7 +1,7 @@
 """Gather raw features into a data directory, with each speaker's mean and variance.
 
 The archives stay where they are, and feats.scp names them as they are given here. Utterances
-without features are left out.
+that make-feats skips are left out; any other that the archives lack is an error.
 """
 
 from pathlib import Path

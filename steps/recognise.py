@@ -6,7 +6,7 @@ Each line of the output is an utterance, the name of an answer such as forward.t
 from functools import cache, partial
 from pathlib import Path
 
-from nnhmm.command import Parser, run
+from nnhmm.command import Parser, log, run
 from nnhmm.corpus.info import read_info
 from nnhmm.decode.answers import Answers, write_answers
 from nnhmm.decode.corpus_searches import CorpusSearcher
@@ -50,6 +50,8 @@ def main() -> None:
     loglikes, lattices = RandomTable(args.loglikes, MATRIX), RandomTable(args.lattices, LATTICE)
     if strays := sorted(loglikes.keys() - utterances.keys()):
         raise InputError(f"{args.data} lacks {some(strays)} of {args.loglikes}; give their own set")
+    if bare := sorted(loglikes.keys() - lattices.keys()):
+        log.warning("%s has no lattice of %s", args.lattices, some(bare))
 
     def answers(utt: str) -> tuple[str, Answers]:
         evidence = Evidence(f"utterance {utt}", loglikes[utt], cache(partial(lattices.get, utt)))

@@ -1,6 +1,7 @@
 """Score an experiment's answers: write each set's hyp.txt and ref.txt, results.json and wer."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,10 @@ from nnhmm.decode.results import RESULTS_FILE
 from nnhmm.decode.settings import Decoding
 from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
+from nnhmm.features.store import read_num_frames
 from nnhmm.io.atomic import write_json, write_lines
 from nnhmm.io.datadir import read_data_dir
-from nnhmm.io.text import read_lines
+from nnhmm.io.text import some
 from nnhmm.settings import parse
 from nnhmm.system import system_settings
 
@@ -31,11 +33,25 @@ def score_set(
             f"{folder} has no answers of the search {search}; give the --system that made them"
         )
     words = answers.setdefault(f"{search}.txt", {})
+    lengths = read_num_frames(feats)
+    check_whole(files, words, lengths)
     hypotheses = (" ".join([u.id, *scored(words.get(u.id, ()), info)]) for u in utterances)
     write_lines(folder / "hyp.txt", hypotheses)
     write_lines(folder / "ref.txt", (" ".join([u.id, *scored(u.words, info)]) for u in utterances))
-    lengths = (line.split() for _, line in read_lines(feats / "utt2num_frames"))
-    return figures(utterances, answers, info, {utt: int(n) for utt, n in lengths})
+    return figures(utterances, answers, info, lengths)
+
+
+def check_whole(
+    files: list[Path], answered: Mapping[str, object], heard: Mapping[str, int]
+) -> None:
+    """Each utterance with features has an answer, if only an empty one."""
+    folder, cure = files[0].parent, "decode the set again, and give the answers of all its jobs"
+    if missing := sorted(heard.keys() - answered.keys()):
+        raise InputError(f"{folder} has no answer for {some(missing)}; {cure}")
+    if strays := sorted(answered.keys() - heard.keys()):
+        raise InputError(f"{folder} has answers for {some(strays)}, of another set; {cure}")
+    if cut := [file for file in files if file.read_bytes()[-1:] not in (b"", b"\n")]:
+        raise InputError(f"{cut[0]} ends within a line; {cure}")
 
 
 def main() -> None:

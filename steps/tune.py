@@ -20,16 +20,21 @@ from nnhmm.io.atomic import write_json
 from nnhmm.io.codecs import MATRIX
 from nnhmm.io.datadir import read_data_dir
 from nnhmm.io.lattice import LATTICE, Lattice
+from nnhmm.io.text import some
 
 
 def read_lattices(
     paths: list[Path], references: Mapping[str, Sequence[str]]
 ) -> Iterator[tuple[str, Lattice]]:
+    missing = set(references)
     for path in paths:
         for utt, lattice in read_table(path, LATTICE):
             if utt not in references:
                 raise InputError(f"{path}: utterance {utt} is not in dev; give that set's lattices")
+            missing.discard(utt)
             yield utt, lattice
+    if missing:
+        log.warning("%d utterances of dev have no lattice: %s", len(missing), some(sorted(missing)))
 
 
 def scores_beside(lattices: Path) -> Path:

@@ -72,3 +72,11 @@ def test_the_files_of_another_set_are_refused():
     with pytest.raises(InputError, match=r"data/toy/dev lacks .*loglikes\.1\.ark"):
         tables = f"ark:{scores}", f"ark:{lattices}"
         step("recognise", SYSTEM, EXP, EXP / "graph", DATA / "dev", *tables, "answers")
+
+
+@pytest.mark.parametrize(("lost", "message"), [(2, "ends within a line"), (99, "no answer for")])
+def test_answers_that_are_short_are_refused(lost, message):
+    answers = EXP / "decode_test/answers.1.txt"
+    answers.write_text(answers.read_text()[:-lost].rpartition("\n" if lost > 2 else " ")[0])
+    with pytest.raises(InputError, match=message):
+        score(SYSTEM)

@@ -1,6 +1,7 @@
 """make-feats and compute-cmvn, and the directory that they leave."""
 
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -157,3 +158,28 @@ def test_compute_cmvn_refuses_before_it_writes(step, args, message):
     with pytest.raises(InputError, match=message):
         step("compute_cmvn", *args)
     assert not Path("out").exists()
+
+
+def test_an_archive_that_lacks_a_sound_utterance_is_refused(step):
+    step("make_feats", "--job=1", "--jobs=2", "data", "ark:raw.ark")
+    with pytest.raises(InputError, match=r"2 of 3 utterances are missing, .* wrong with a2"):
+        step("compute_cmvn", "data", "raw.ark", "feats")
+
+
+@pytest.mark.parametrize("name", ["feats.scp", "utt2num_frames"])
+def test_a_list_that_is_short_is_refused(step, name):
+    make(step)
+    put(Path("feats", name), "".join(Path("feats", name).read_text().splitlines(True)[:2]))
+    with pytest.raises(InputError, match=f"{name} lacks b1"):
+        FeatureSet(Path("feats"))
+
+
+@pytest.mark.parametrize("archive", ["raw.ark", "feats/raw.ark"])
+def test_a_directory_named_from_another_work_directory_reads_its_own(step, monkeypatch, archive):
+    step("make_feats", "data", f"ark:{archive}")
+    step("compute_cmvn", "data", archive, "feats")
+    here, expected = Path.cwd(), FeatureSet(Path("feats"))["a1"]
+    monkeypatch.chdir(shutil.copytree(here, here.with_name("other")))
+    shutil.copy("y.wav", "x.wav")
+    step("make_feats", "data", f"ark:{archive}")
+    assert_array_equal(FeatureSet(here / "feats")["a1"], expected)

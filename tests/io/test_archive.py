@@ -185,3 +185,19 @@ def test_mistakes_in_writing(wspecifier):
     with pytest.raises(InputError):
         save(wspecifier)
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("table", ["cut.gz", "gunzip -c cut.gz |", "gunzip -c a.gz; false |"])
+def test_the_option_p_keeps_what_precedes_a_cut_or_a_failed_command(tmp_path, monkeypatch, table):
+    monkeypatch.chdir(tmp_path)
+    with write_table("ark:a.gz", MATRIX) as write:
+        for number, matrix in enumerate(np.random.default_rng(0).random((9, 99, 99), np.float32)):
+            write(f"u{number}", matrix)
+    whole = (tmp_path / "a.gz").read_bytes()
+    (tmp_path / "cut.gz").write_bytes(whole[: len(whole) // 2])
+    kept = [f"u{number}" for number in range(4 if "cut" in table else 9)]
+    assert [key for key, _ in read_table(f"ark,p:{table}", MATRIX)] == kept
+    assert list(RandomTable(f"ark,p:{table}", MATRIX)) == kept
+    for refused in (f"ark:{table}", "ark,p:absent"):
+        with pytest.raises(InputError):
+            list(read_table(refused, MATRIX))

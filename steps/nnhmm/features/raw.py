@@ -54,6 +54,14 @@ def raw_features(utts: Sequence[Utterance], frontend: FrontEnd) -> Iterator[tupl
             yield utt.id, raw
 
 
+def has_features(utt: Utterance, frontend: FrontEnd) -> bool:
+    """Whether `raw_features` would give any."""
+    source = _given if frontend.kind == "given" else _computed
+    with suppress(InputError):
+        return not isinstance(next(source([utt], frontend)), str)
+    return False
+
+
 def _first_rate(utts: Sequence[Utterance]) -> int:
     for utt in utts:
         with suppress(DamagedAudio), naming(f"utterance {utt.id}"):

@@ -5,7 +5,7 @@ import tempfile
 import weakref
 from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, cast
 
@@ -43,14 +43,14 @@ def read_table(rspecifier: Filename, codec: Codec[Value]) -> Iterator[tuple[str,
     table = _input_table(rspecifier)
     seen: set[str] = set()
     if table.ark is not None:
-        with open_reader(table.ark) as reader:
-            for key, _, value in _scan_archive(reader, codec, "p" in table.options):
+        with _up_to_damage(table), open_reader(table.ark) as reader:
+            for key, _, value in _scan_archive(reader, codec):
                 _check_new(key, seen)
                 yield key, value
     elif table.scp is not None:
         name = display_name(table.scp)
         with closing(_Files()) as files:
-            for key, entry in read_script(table.scp):
+            for key, entry in _entries(table):
                 with naming(name):
                     _check_new(key, seen)
                 with _skipping("p" in table.options), naming(f"{name}: utterance {key}"):
@@ -103,11 +103,17 @@ class RandomTable(Mapping[str, Value]):
     """The values of one or more tables, each read when it is asked for. For one thread.
 
     Accents in keys match however they are spelled, as they do in data directories. An archive that
-    is compressed or piped is first copied to a temporary file.
+    is compressed or piped is first copied to a temporary file. `relocated` rewrites the entries of
+    script files.
     """
 
-    def __init__(self, rspecifiers: Filename | Sequence[Filename], codec: Codec[Value]) -> None:
-        self._codec = codec
+    def __init__(
+        self,
+        rspecifiers: Filename | Sequence[Filename],
+        codec: Codec[Value],
+        relocated: Callable[[str], str] = str,
+    ) -> None:
+        self._codec, self._relocated = codec, relocated
         self._places: dict[str, _Place] = {}
         self._files = _Files()
         weakref.finalize(self, self._files.close)
@@ -144,28 +150,35 @@ class RandomTable(Mapping[str, Value]):
     def _index(self, table: Specifier) -> list[tuple[str, _Place]]:
         permissive = "p" in table.options
         if table.ark is not None:
-            return self._index_archive(table.ark, permissive)
+            return self._index_archive(table, table.ark)
         places, script = [], cast(Filename, table.scp)
         name = display_name(script)
-        for key, entry in read_script(script):
-            place = _Place(name, entry)
+        for key, entry in _entries(table):
+            place = _Place(name, self._relocated(entry))
             with _skipping(permissive):
                 if permissive:
                     self._read(key, place)
                 places.append((key, place))
         return places
 
-    def _index_archive(self, rxfilename: Filename, permissive: bool) -> list[tuple[str, _Place]]:
-        name = display_name(rxfilename)
-        with open_reader(rxfilename) as reader:
-            source: Path | BinaryIO
+    def _index_archive(self, table: Specifier, rxfilename: Filename) -> list[tuple[str, _Place]]:
+        name, places = display_name(rxfilename), []
+
+        def scan(reader: Reader, source: Path | BinaryIO) -> None:
+            for key, offset, _ in _scan_archive(reader, self._codec):
+                places.append((key, _Place(name, source, offset)))
+
+        with _up_to_damage(table), open_reader(rxfilename) as reader:
             if reader.size is not None and (file := locate(rxfilename)):
-                source = file[0].absolute()
+                scan(reader, file[0].absolute())
             else:
-                source = self._files.copy(reader)
-                reader = Reader(source)
-            entries = _scan_archive(reader, self._codec, permissive)
-            return [(key, _Place(name, source, offset)) for key, offset, _ in entries]
+                with _up_to_damage(table):
+                    copy = self._files.temporary()
+                    while data := reader.peek(1):
+                        reader.skip(copy.write(data))
+                copy.seek(0)
+                scan(Reader(copy), copy)
+        return places
 
 
 class _Files:
@@ -196,14 +209,10 @@ class _Files:
             seek(stream, offset)
             return codec.read(Reader(stream))
 
-    def copy(self, reader: Reader) -> BinaryIO:
-        """The rest of a stream in a file without a name, which goes when it is closed."""
-        copy = cast(BinaryIO, tempfile.TemporaryFile())  # noqa: SIM115
-        self._copies.append(copy)
-        while data := reader.peek(1):
-            reader.skip(copy.write(data))
-        copy.seek(0)
-        return copy
+    def temporary(self) -> BinaryIO:
+        """A file without a name, which goes when it is closed."""
+        self._copies.append(cast(BinaryIO, tempfile.TemporaryFile()))  # noqa: SIM115
+        return self._copies[-1]
 
     def close(self) -> None:
         for stream in (*self._recent.values(), *self._copies):
@@ -224,23 +233,31 @@ def _input_table(rspecifier: Filename) -> Specifier:
     return table
 
 
-def _scan_archive(
-    reader: Reader, codec: Codec[Value], permissive: bool
-) -> Iterator[tuple[str, int, Value]]:
+def _scan_archive(reader: Reader, codec: Codec[Value]) -> Iterator[tuple[str, int, Value]]:
     """Each key, with the offset of its value and the value."""
     place = "at its start"
-    with _skipping(permissive):
-        while True:
-            with naming(place):
-                reader.accept(BOM_UTF8)  # where text files were joined
-                if not reader.skip_space():
-                    return
-                key = decode_key(reader.token())
-            offset = reader.position
-            with naming(f"utterance {key}"):
-                value = codec.read(reader)
-            yield key, offset, value
-            place = f"after utterance {key}"
+    while True:
+        with naming(place):
+            reader.accept(BOM_UTF8)  # where text files were joined
+            if not reader.skip_space():
+                return
+            key = decode_key(reader.token())
+        offset = reader.position
+        with naming(f"utterance {key}"):
+            value = codec.read(reader)
+        yield key, offset, value
+        place = f"after utterance {key}"
+
+
+def _entries(table: Specifier) -> Iterator[tuple[str, str]]:
+    with _up_to_damage(table):
+        yield from read_script(cast(Filename, table.scp))
+
+
+def _up_to_damage(table: Specifier) -> AbstractContextManager[None]:
+    """With the option `p`, a table ends where it or its command breaks. Its file must exist."""
+    file = locate(table.ark or table.scp or "")
+    return _skipping("p" in table.options and (file is None or file[0].exists()))
 
 
 @contextmanager
@@ -249,13 +266,17 @@ def _skipping(permissive: bool) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if not permissive:
+        if not permissive or isinstance(error, _Repeated):
             raise
         log.warning("left out, as the option p allows: %s", error)
 
 
+class _Repeated(InputError):
+    """No damage, so the option `p` does not excuse it."""
+
+
 def _repeated(key: str) -> InputError:
-    return InputError(f"utterance {key} occurs twice; give each utterance an id of its own")
+    return _Repeated(f"utterance {key} occurs twice; give each utterance an id of its own")
 
 
 def _check_new(key: str, seen: set[str]) -> None:
