@@ -1,6 +1,7 @@
-"""Kaldi's own programs and scripts on what we write. KALDI_ROOT names a build."""
+"""Kaldi's own programs, from the PATH, on what we write. Its shell scripts need KALDI_ROOT."""
 
 import os
+import shutil
 from contextlib import chdir
 from pathlib import Path
 
@@ -9,23 +10,28 @@ import pytest
 
 import experiment
 from kaldi_recipe import example, shell
+from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.features.store import FeatureSet
 from nnhmm.io.archive import read_table
-from nnhmm.io.codecs import INT_VECTOR, MATRIX
+from nnhmm.io.codecs import INT_VECTOR, MATRIX, POSTERIOR
+from nnhmm.io.lexicon import write_dict_dir
 from nnhmm.io.transition_model import HmmState, TransitionModel, write_transition_model
+from nnhmm.lattice.command import COST
 from nnhmm.system import system_settings
 from toy import write_toy
 
 KALDI = Path(os.environ.get("KALDI_ROOT", "")).absolute()
-pytestmark = pytest.mark.skipif(
-    not os.environ.get("KALDI_ROOT"), reason="KALDI_ROOT does not name a build of Kaldi"
-)
+BUILT = [
+    KALDI / "src" / name for name in ("bin", "featbin", "fstbin", "latbin", "../tools/openfst/bin")
+]
 EXP = "exp/mono_toy"
+needs_scripts = pytest.mark.skipif(
+    not (KALDI / "egs/wsj/s5").is_dir(), reason="KALDI_ROOT does not hold Kaldi's egs/wsj/s5"
+)
 
 
 def kaldi(commands):
-    folders = [KALDI / "src" / name for name in ("bin", "featbin", "latbin")]
-    return shell(commands, [*folders, KALDI / "egs/wsj/s5/utils"])
+    return shell(commands, [*BUILT, KALDI / "egs/wsj/s5/utils"])
 
 
 def lines(path):
@@ -34,6 +40,9 @@ def lines(path):
 
 @pytest.fixture(scope="module")
 def trained(tmp_path_factory):
+    if not (shutil.which("latgen-faster-mapped") or (BUILT[0] / "latgen-faster-mapped").exists()):
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("Kaldi's programs are not on the PATH; .ci/run installs them")
     work = tmp_path_factory.mktemp("to-kaldi")
     write_toy(work, grammar="loop", sizes=(30, 3, 4))
     for name in ("steps", "utils"):
@@ -51,6 +60,7 @@ def inside(trained, monkeypatch):
     monkeypatch.chdir(trained)
 
 
+@needs_scripts
 def test_the_manuals_example():
     said = kaldi(example("From nnhmm to Kaldi").replace("an4", "toy"))
     ours, hypotheses = Path(EXP, "wer").read_text().strip(), lines(f"{EXP}/decode_test/hyp.txt")
@@ -74,13 +84,34 @@ def test_word_times_are_kaldis():
     np.testing.assert_allclose(ours, theirs, atol=0.011)
 
 
+@needs_scripts
 @pytest.mark.parametrize("folder", ["--no-feats data/toy/train", "data/toy/feats/mfcc39/train"])
 def test_data_directories(folder):
     assert "Successfully validated" in kaldi(f"utils/validate_data_dir.sh {folder}")
 
 
+@needs_scripts
 def test_the_dictionary():
     assert "SUCCESS" in kaldi("utils/validate_dict_dir.pl data/toy/dict")
+
+
+@needs_scripts
+def test_the_dictionary_of_phone_recognition_makes_a_lang_directory():
+    write_dict_dir(Path("phones/dict"), phone_dictionary(["aa", "iy", "sil"], ["sil"]))
+    kaldi("utils/prepare_lang.sh --sil-prob 0 phones/dict sil phones/tmp phones/lang")
+    assert Path("phones/lang/L.fst").stat().st_size
+
+
+def test_kaldis_decoder_and_scorer_give_our_error_rate():
+    kaldi(
+        f"latgen-faster-mapped --acoustic-scale=0.1 {EXP}/final.mdl {EXP}/graph/HCLG.fst "
+        f"ark:{EXP}/decode_test/loglikes.1.ark ark:/dev/null ark,t:kaldi.int"
+    )
+    words = {number: word for word, number in lines(f"{EXP}/graph/words.txt")}
+    theirs = [[utt, *map(words.get, ids)] for utt, *ids in lines("kaldi.int")]
+    assert theirs == lines(f"{EXP}/decode_test/hyp.txt")
+    said = kaldi(f"compute-wer --text ark:data/toy/test/text ark:{EXP}/decode_test/hyp.txt")
+    assert Path(EXP, "wer").read_text().strip() in said
 
 
 def test_features():
@@ -125,6 +156,23 @@ def test_best_paths_of_our_lattices():
     assert len(dict(read_table(Path("ali"), INT_VECTOR))) == 4
     for name in ("words", "ali"):
         assert Path(name).read_bytes() == Path(f"k.{name}").read_bytes()
+
+
+def test_the_scales_of_the_lattice_tools_are_kaldis(shared):
+    scales = "--acoustic-scale=0.02", "--lm-scale=0.5"
+    lattices = f"ark:gunzip -c {shared}/kaldi/decode/lat.1.gz |"
+    given = f"{' '.join(scales)} '{lattices}'"
+    kaldi(
+        f"lattice-to-post {given} ark:k.post; lattice-to-nbest --n=1 {given} ark:- | "
+        "nbest-to-linear ark:- ark:/dev/null ark:/dev/null ark:k.graph ark:k.acoustic"
+    )
+    experiment.step("lattice_to_post", *scales, lattices, "ark:post")
+    experiment.step("lattice_nbest", "--n=1", *scales, lattices, "", "ark:graph", "ark:acoustic")
+    for name in ("graph", "acoustic"):
+        ours, theirs = (dict(read_table(Path(file), COST)) for file in (name, f"k.{name}"))
+        assert ours == pytest.approx(theirs, rel=1e-4)
+    ours, theirs = (next(read_table(Path(file), POSTERIOR))[1] for file in ("post", "k.post"))
+    assert [dict(frame) for frame in ours] == [pytest.approx(dict(f), abs=1e-3) for f in theirs]
 
 
 @pytest.mark.parametrize("name", ["hnn-trans1", "hnn-mixed"])
