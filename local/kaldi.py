@@ -4,7 +4,9 @@ With `alignments`, every system starts from those. With their `graph` too, it tr
 states and decodes on that graph.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 from nnhmm import conf
@@ -13,12 +15,14 @@ from nnhmm.corpus.corpus import Corpus
 from nnhmm.corpus.data_dirs import rebase
 from nnhmm.corpus.dictionary import read_dictionary
 from nnhmm.corpus.prepare import command_line, prepare
+from nnhmm.corpus.recordings import HIGHEST_RATE, PIPES_TRIED
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.errors import InputError
 from nnhmm.features.spectrum import FRAMES_PER_SECOND
 from nnhmm.graph.check import check_graph
 from nnhmm.io.ali_dir import AlignmentDir
 from nnhmm.io.archive import read_entry
+from nnhmm.io.audio import audio_info
 from nnhmm.io.codecs import MATRIX
 from nnhmm.io.datadir import Utterance, read_data_dir
 from nnhmm.io.lang import ALIGN_LEXICON
@@ -116,7 +120,10 @@ def take_alignments(corpus: Corpus, aligned: AlignmentDir, settings: Settings) -
     used: set[int] = set()
     for utt in corpus.sets["train"]:
         used.update(aligned.transitions.phone[aligned[utt.id]].tolist())
-    corpus.alignments = aligned.directory
+    corpus.alignments, corpus.sample_rate = (
+        aligned.directory,
+        aligned_rate(corpus.sets["train"], aligned),
+    )
     if settings.graph:
         fst = read_fst(settings.graph / "HCLG.fst")
         check_graph(settings.graph, fst, aligned.model, aligned.transitions, settings.encoding)
@@ -131,6 +138,26 @@ def take_alignments(corpus: Corpus, aligned: AlignmentDir, settings: Settings) -
                 f"{aligned.directory / 'phones.txt'} has the phone '{strays[0]}', which "
                 f"{settings.lexicon} lacks; use the lexicon that the alignments were made with"
             )
+
+
+def aligned_rate(utterances: list[Utterance], aligned: AlignmentDir) -> int | None:
+    """The recordings' own rate, if Kaldi framed them at that: another gives other frames.
+
+    Its frames start a whole number of samples apart, which at 22.05 kHz is less than 10 ms.
+    """
+    files = [utt for utt in utterances if utt.audio and not utt.audio.endswith("|")]
+    header, rates = cache(audio_info), set()
+    for utt in files or [utt for utt in utterances if utt.audio][:PIPES_TRIED]:
+        with suppress(InputError):  # said when the audio is checked
+            rate, seconds = (info := header(utt.audio or "")).rate, info.seconds
+            samples = round(min(utt.end or seconds, seconds) * rate) - round(utt.start * rate)
+            slack = utt.end is not None  # a segment's ends may be rounded either way
+            spans = (samples + more - rate * 25 // 1000 for more in (-slack, 0, slack))
+            counts = {1 + span // (rate // FRAMES_PER_SECOND) for span in spans}
+            if rate <= HIGHEST_RATE or len(aligned[utt.id]) not in counts:
+                return None
+            rates.add(rate)
+    return rates.pop() if len(rates) == 1 else None
 
 
 def main() -> None:

@@ -11,6 +11,7 @@
 Example: nnhmm convert-ali --to=phones final.mdl 'ark:gunzip -c ali.1.gz |' ark,t:-
 """
 
+import argparse
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -23,6 +24,7 @@ from nnhmm.io.archive import read_table, write_table
 from nnhmm.io.codecs import INT_PAIRS, INT_VECTOR, POSTERIOR, Codec
 from nnhmm.io.streams import naming, open_output
 from nnhmm.io.transition_model import TransitionModel, read_transition_model
+from nnhmm.lattice.placing import Places, add_placing_options
 
 
 def phone_lengths(model: TransitionModel, ali: Ints) -> Ints:
@@ -56,20 +58,24 @@ def read_alignments(
 
 
 def write_ctm(
-    wxfilename: str, model: TransitionModel, alis: Iterable[tuple[str, Ints]], frame_shift: float
+    args: argparse.Namespace, model: TransitionModel, alis: Iterable[tuple[str, Ints]]
 ) -> None:
-    """A line a phone: utterance, channel, start and duration in seconds, phone id."""
-    with open_output(wxfilename) as stream:
+    """A line a phone: name, channel, start and duration in seconds, phone id."""
+    places, shift = Places(args), args.frame_shift
+    with open_output(args.output) as stream:
         for utt, ali in alis:
+            name, channel, offset = places.of(utt)
             for phone, start, end in model.phone_segments(ali):
-                times = f"{start * frame_shift:.3f} {(end - start) * frame_shift:.3f}"
-                stream.write(f"{utt} 1 {times} {phone}\n".encode(errors="surrogateescape"))
+                times = f"{offset + start * shift:.3f} {(end - start) * shift:.3f}"
+                stream.write(f"{name} {channel} {times} {phone}\n".encode(errors="surrogateescape"))
 
 
 def main() -> None:
     parser = Parser(__doc__)
     parser.option("--to", "pdfs", "what to write", choices=[*CONVERSIONS, "ctm"], metavar="KIND")
     parser.option("--frame-shift", 0.01, "seconds between frames, for ctm")
+    add_placing_options(parser)
+    parser.kaldi_options()
     parser.add_argument("model", help="the transition model, such as final.mdl")
     parser.add_argument("alignments", help="table to read, such as ark:ali.ark")
     parser.add_argument("output", help="table to write, such as ark,t:-; for ctm, a file or -")
@@ -78,11 +84,13 @@ def main() -> None:
         parser.error(f"--frame-shift is {args.frame_shift}, expected a positive number of seconds")
     if args.to == "ctm" and args.output.startswith(("ark:", "ark,")):
         parser.error(f"a CTM is not a table; give a file or - instead of '{args.output}'")
+    if args.to != "ctm" and (args.segments or args.reco2file_and_channel):
+        parser.error("--segments and --reco2file-and-channel go with --to=ctm")
 
     model = read_transition_model(args.model)
     alis = read_alignments(args.alignments, model, args.model)
     if args.to == "ctm":
-        write_ctm(args.output, model, alis, args.frame_shift)
+        write_ctm(args, model, alis)
     else:
         codec, convert = CONVERSIONS[args.to]
         with write_table(args.output, codec) as write:

@@ -5,8 +5,7 @@ The exit status is 1 if there were utterances and none of them could be decoded.
 
 import argparse
 import dataclasses
-import shlex
-import sys
+import math
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -39,18 +38,21 @@ SEARCH_OPTIONS = {
     "allow_partial": "keep the best path even if it reaches no final state",
     "beam_delta": "added to the beam where max-active or min-active sets it",
     "determinize_lattice": "keep one path for each word sequence",
-    "max_mem": "bytes, plus a share for each frame, past which a lattice is pruned harder",
+    "max_mem": "bytes, plus some a frame, past which a lattice is pruned harder; 0: never",
 }
-# They tune how Kaldi stores and determinises, and leave the paths of a lattice as they are.
+# They tune how Kaldi stores what it searches.
 IDLE_OPTIONS = {
-    "delta": 0.0009765625,
     "hash-ratio": 2.0,
     "memory-pool-links-block-size": 256,
     "memory-pool-tokens-block-size": 256,
-    "minimize": False,
     "num-threads-total": -1,
-    "phone-determinize": True,
     "prune-interval": 25,
+}
+# Other values would change Kaldi's lattices, and do not change ours.
+FIXED_OPTIONS = {
+    "delta": 0.0009765625,
+    "minimize": False,
+    "phone-determinize": True,
     "word-determinize": True,
 }
 
@@ -61,9 +63,8 @@ def parse_arguments() -> argparse.Namespace:
         parser.option(f"--{name.replace('_', '-')}", getattr(BeamOptions, name), text)
     parser.option("--num-threads", 1, "utterances that are decoded at once")
     parser.option("--word-symbol-table", "", "words.txt, to print each utterance's words")
-    parser.option("--verbose", 0, "1 prints a line for each utterance")
-    parser.option("--print-args", False, "print the command line")
-    for name, default in IDLE_OPTIONS.items():
+    parser.kaldi_options()
+    for name, default in (IDLE_OPTIONS | FIXED_OPTIONS).items():
         parser.option(f"--{name}", default, "accepted for Kaldi's scripts; changes nothing")
     parser.add_argument("model", help="final.mdl, of which only the transition model is read")
     parser.add_argument("graph", help="HCLG.fst")
@@ -71,7 +72,12 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("lattices", help="table to write, such as 'ark:|gzip -c >lat.1.gz'")
     parser.add_argument("words", nargs="?", help="table to write the best word ids to")
     parser.add_argument("alignments", nargs="?", help="and one for their transition-ids")
-    return parser.parse()
+    args = parser.parse()
+    for name, default in FIXED_OPTIONS.items():
+        if not math.isclose(value := getattr(args, name.replace("-", "_")), default, rel_tol=1e-3):
+            given, used = str(value).lower(), str(default).lower()
+            log.warning("--%s=%s is ignored: lattices are as with %s", name, given, used)
+    return args
 
 
 def read_words(path: str, graph: SearchGraph) -> dict[int, str]:
@@ -115,8 +121,6 @@ def write_results(
 
 def main() -> None:
     args = parse_arguments()
-    if args.print_args:
-        log.info("%s %s", sys.argv[0], shlex.join(sys.argv[1:]))
     values = {field.name: getattr(args, field.name) for field in dataclasses.fields(BeamOptions)}
     options = settings.parse(BeamOptions, values, "options")
     if args.num_threads < 1:

@@ -5,6 +5,7 @@ import errno
 import gc
 import logging
 import os
+import shlex
 import sys
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -54,6 +55,11 @@ class Parser(argparse.ArgumentParser):
         self.option("--job", 1, "which share of the utterances to take, from 1")
         self.option("--jobs", 1, "how many shares there are")
 
+    def kaldi_options(self) -> None:
+        """Add the options that every program of Kaldi's has."""
+        self.option("--verbose", 0, "1 prints a line for each utterance, where there is one")
+        self.option("--print-args", False, "print the command line")
+
     def parse(self, argv: Sequence[str] | None = None) -> argparse.Namespace:
         """Parse the command line, whose options override those of its `--config` files."""
         given = [self._respell(arg) for arg in (sys.argv[1:] if argv is None else argv)]
@@ -66,6 +72,8 @@ class Parser(argparse.ArgumentParser):
             handler = logging.FileHandler(args.log, encoding="utf-8", errors="backslashreplace")
             handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
             log.addHandler(handler)
+        if getattr(args, "print_args", False):
+            log.info("%s", shlex.join([self.prog, *given]))
         return args
 
     def _respell(self, arg: str) -> str:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import soundfile
 
 import experiment
 from kaldi_recipe import example, shell, snapshot, write_recipe
@@ -284,3 +285,20 @@ def test_the_manuals_examples_of_another_toolkits_scores(shared, capsys):
     assert Path("words.int").read_text().split() == [utt, *map(str, kaldis)]
     exec(example("Scores from another toolkit", "python"), {})
     assert capsys.readouterr().out.split() == [read_symbols(GRAPH / "words.txt")[w] for w in kaldis]
+
+
+@pytest.mark.parametrize(("rate", "framed_at"), [(22050, 22050), (48000, 48000), (22050, 16000)])
+def test_features_are_framed_at_the_rate_that_kaldi_aligned(rate, framed_at):
+    """Each recording is the longest that has its alignment's number of frames."""
+    lengths, lines = {utt: len(ali) for utt, ali in alignments().items()}, []
+    for utt in read_data_dir(Path("data/train")):
+        samples = framed_at * 25 // 1000 + framed_at // 100 * lengths[utt.id] - 1
+        noise = np.random.default_rng(0).normal(
+            0, 0.1, (samples - (rate != framed_at)) * rate // framed_at
+        )
+        soundfile.write(f"{utt.id}.wav", noise, rate)
+        lines.append(f"{utt.id} {utt.id}.wav\n")
+    Path("data/train/wav.scp").write_text("".join(lines))
+    assert read_info(prepare(alignments=str(ALI))).sample_rate == framed_at
+    frames = FeatureSet(experiment.features("mine", None) / "train").num_frames
+    assert frames and frames.items() <= lengths.items()

@@ -1,6 +1,9 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+from experiment import step
 from nnhmm.errors import InputError
 from nnhmm.io.archive import read_table
 from nnhmm.io.lattice import LATTICE
@@ -47,3 +50,23 @@ def test_times_agree_with_the_word_position_marks_of_kaldis_phones(shared):
         found = timed_words(lattice, model, lexicon, acoustic_scale=0.083333)
         assert [w.start for w in found] == (ends - lengths)[np.isin(marks, ["_B", "_S"])].tolist()
         assert [w.end for w in found] == ends[np.isin(marks, ["_E", "_S"])].tolist()
+
+
+def test_segments_place_the_words_in_their_recording(shared, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    kaldi = shared / "kaldi"
+    inputs = kaldi / "tri1_ali/final.mdl", kaldi / "tri1/graph", f"ark:{kaldi}/decode/lat.1.gz"
+    step("lattice_to_ctm", *inputs, "plain")
+    plain = [line.split() for line in Path("plain").read_text().splitlines()]
+    Path("segments").write_text("".join(f"{utt} tape 7.125 99\n" for utt in {r[0] for r in plain}))
+    Path("channels").write_text("tape side B\n")
+    step(
+        "lattice_to_ctm", "--segments=segments", "--reco2file_and_channel=channels", *inputs, "ctm"
+    )
+    for before, line in zip(plain, Path("ctm").read_text().splitlines(), strict=True):
+        name, channel, start, _, word, _ = line.split()
+        assert (name, channel, word) == ("side", "B", before[4])
+        assert float(start) == pytest.approx(7.125 + float(before[2]))
+    Path("segments").write_text("other tape 0 1\n")
+    with pytest.raises(InputError, match=f"no whole line for {plain[0][0]}"):
+        step("lattice_to_ctm", "--segments=segments", *inputs, "ctm")

@@ -183,3 +183,12 @@ def test_oracle_counts_a_missing_lattice_as_deletions(step, kaldi, tmp_path, cap
     lattices = f"ark:{kaldi / 'decode/lat.1.gz'}"
     step("lattice_oracle", kaldi / "tri1/graph/words.txt", lattices, "text")
     assert f"[ 2 / {sum(map(len, last.values())) + 2} ]" in capsys.readouterr().out
+
+
+def test_a_max_mem_of_0_is_no_limit_and_what_is_ignored_is_named(decode, caplog):
+    decode("ark:usual")
+    assert "ignored" not in caplog.text
+    decode("--max-mem=0", "--minimize=true", "ark:unlimited")
+    with open("usual", "rb") as usual, open("unlimited", "rb") as unlimited:  # noqa: PTH123
+        assert usual.read() == unlimited.read()
+    assert "--minimize=true is ignored" in caplog.text and "swelled" not in caplog.text

@@ -49,6 +49,7 @@ class Corpus:
     scoring_map: dict[str, str] = field(default_factory=dict)
     repeats: bool = True
     initials: tuple[str, ...] = ()
+    sample_rate: int | None = None  # None: that of most recordings, up to 16 kHz
     alignments: Path | None = None
     graph: Path | None = None
 

@@ -115,7 +115,7 @@ def _describe(
         title=corpus.title,
         synthetic=synthetic,
         caveat=f"SYNTHETIC stand-in, not {corpus.title}" if synthetic else corpus.caveat,
-        sample_rate=sample_rate,
+        sample_rate=settings.sample_rate or corpus.sample_rate or sample_rate,
         features=settings.features or corpus.features,
         grammar=grammar or corpus.grammar or ("isolated" if single_words else "bigram"),
         encoding=settings.encoding,

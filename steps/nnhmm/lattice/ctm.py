@@ -9,6 +9,7 @@ from nnhmm.io.lattice import Lattice
 from nnhmm.io.text import read_lines
 from nnhmm.io.transition_model import TransitionModel
 from nnhmm.lattice.paths import best_path
+from nnhmm.lattice.placing import Place
 from nnhmm.lattice.posteriors import Posteriors
 
 AlignLexicon = dict[int, list[tuple[int, ...]]]  # each word's phone ids; word 0 is optional silence
@@ -57,13 +58,20 @@ def timed_words(
 
 
 def ctm_lines(
-    utt: str, words: Sequence[TimedWord], symbols: Mapping[int, str], frame_shift: float
+    place: Place,
+    words: Sequence[TimedWord],
+    symbols: Mapping[int, str],
+    frame_shift: float,
+    confidence_digits: int = 2,
 ) -> Iterator[str]:
-    """Utterance, channel, start and duration in seconds, word (else its id), confidence."""
-    digits = 2 if round(frame_shift, 2) == frame_shift else 3
+    """Name, channel, start and duration in seconds, word (else its id), confidence."""
+    digits = 2 if all(round(time, 2) == time for time in (frame_shift, place.start)) else 3
     for word, start, end, confidence in words:
-        times = f"{start * frame_shift:.{digits}f} {(end - start) * frame_shift:.{digits}f}"
-        yield f"{utt} 1 {times} {symbols.get(word, word)} {confidence:.2f}"
+        times = place.start + start * frame_shift, (end - start) * frame_shift
+        yield (
+            f"{place.name} {place.channel} {times[0]:.{digits}f} {times[1]:.{digits}f} "
+            f"{symbols.get(word, word)} {confidence:.{confidence_digits}f}"
+        )
 
 
 def word_spans(

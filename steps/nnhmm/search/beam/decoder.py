@@ -38,7 +38,7 @@ class BeamOptions:
     allow_partial: bool = False
     beam_delta: float = bounded(0.5, above=0)
     determinize_lattice: bool = True
-    max_mem: int = bounded(50_000_000, above=0)
+    max_mem: int = 50_000_000  # as in Kaldi, 0 or less sets no limit
 
 
 class Decoder:
@@ -170,7 +170,9 @@ class Decoder:
     @property
     def _allowance(self) -> int:
         """The bytes that the links may take, and the lattice as many again."""
-        return self.options.max_mem + BYTES_PER_FRAME * self._frames
+        return (
+            self.options.max_mem if self.options.max_mem > 0 else 1 << 60
+        ) + BYTES_PER_FRAME * self._frames
 
     def _prune(self) -> None:
         while True:
@@ -191,8 +193,10 @@ class Decoder:
             raw, beam, allowance = self._token_lattice(), self._lattice_beam + TIE, self._allowance
             if not self._lattice_beam:  # the one path that is left must come through
                 beam, allowance = np.inf, 1024 * len(raw.first)
-            if lattice := raw.determinized(self.options.acoustic_scale, beam, allowance):
-                return lattice
+            steps = (1 << 26, 1 << 29) if self.options.max_mem <= 0 else ()  # room is taken at once
+            for room in (*steps, allowance):
+                if lattice := raw.determinized(self.options.acoustic_scale, beam, room):
+                    return lattice
             self._narrow()
             self._prune()
 
