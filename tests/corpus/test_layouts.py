@@ -201,6 +201,15 @@ def test_common_voice_may_lack_its_split_and_some_clips(auto):
     assert "Left out 1, no such file: bob-7-1.mp3" in corpus.said
 
 
+@pytest.mark.parametrize("text", ["WORD", "THE PATH OF A WORD", "SET"])
+@pytest.mark.parametrize("mark", " |")
+def test_a_transcript_is_not_taken_for_a_header(auto, text, mark):
+    lines = [f"{i}{mark}{said}\n" for i, said in enumerate([text, *["ja"] * 9])]
+    corpus = auto({f"{i}.wav": 0.2 for i in range(10)} | {"metadata.csv": "".join(lines)})
+    assert "Layout: LJSpeech" in corpus.said
+    assert sum(utt.words == ("ja",) for utt in corpus.all) == 9
+
+
 def test_a_folder_a_word_leaves_each_word_in_training(auto):
     files = {f"{who}/{word}/{i}.wav": 0.2 for who in "ab" for word in ("ja", "nö") for i in (1, 2)}
     corpus = auto(files | {"_noise_/hum.wav": 0.2})
@@ -208,6 +217,12 @@ def test_a_folder_a_word_leaves_each_word_in_training(auto):
     assert {utt.words for utt in corpus.train} == {("ja",), ("nö",)}
     assert "Layout: a folder a word" in corpus.said
     assert "Left out 1, in no word's folder: _noise_/hum.wav" in corpus.said
+
+
+def test_results_are_no_part_of_a_corpus_that_holds_the_work_directory(auto):
+    put(Path("exp/mono_mine/decode_test/hyp.txt"), "speaker-take1 ja\nspeaker-take2 ja\n")
+    files = {f"{word}/take{i}.wav": 0.2 for word in ("ja", "nö") for i in (1, 2)}
+    assert len(auto(files, root=".").all) == 4
 
 
 def test_the_intervals_of_a_textgrid_are_utterances_of_its_tiers(auto):
@@ -272,6 +287,8 @@ def test_speakers_that_kaldi_could_not_sort_are_named(auto):
         ({"ann/1.wav": 4.0, "bob/1.wav": 4.0}, r"no transcripts; write .* in .*ann/1\.txt"),
         ({"a/1.wav": 0.2, "b/2.wav": 0.2, "t.csv": "file,said\na/1.wav,ja"}, "columns file, said"),
         ({"a/1.wav": 0.2, "b/2.wav": 0.2, "t.xlsx": "PK"}, "save it as CSV"),
+        ({"a/1.wav": 0.2, "b/2.wav": 0.2, "a/1.eaf": "<"}, r"cannot read .*1\.eaf"),
+        ({"a/take1.wav": 0.2, "b/take2.wav": 0.2, "etc/said": "ja (take1)"}, "cannot read .*said"),
         ({"1.wav": 0.2, "metadata.csv": "1|ja nö|Ann"}, "line 1: cannot tell which cell"),
         ({"a/1.wav": 0.2, "b/1.wav": 0.2, "t.csv": "audio,text\n1.wav,ja"}, "may be .* or "),
         ({"a/1.wav": 0.2, "t.csv": "audio,text\na/1.wav,ja\nb/1.wav,ja"}, "line 3: there is no"),

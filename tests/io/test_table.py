@@ -41,6 +41,12 @@ def test_any_layout(tmp_path, content):
     assert rows(tmp_path, content) == ROWS
 
 
+def test_outside_csv_a_quoted_cell_may_break_its_line_but_a_lone_quote_is_text(tmp_path):
+    path = put(tmp_path / "t", 'audio\ttext\na\t"ja\n""so"""\nb\t"nein\nc\tdoch"\n')
+    found = read_rows(path, required=("audio", "text"))
+    assert [(n, row["text"]) for n, row in found] == [(2, 'ja\n"so"'), (4, '"nein'), (5, 'doch"')]
+
+
 def test_rows_know_their_lines(tmp_path):
     path = put(tmp_path / "t", 'Test set\nset,note\n\ntrain,"two\nlines"\ntest,\n')
     assert read_rows(path, required=("set",), optional=("note",)) == [

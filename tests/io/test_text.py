@@ -36,6 +36,7 @@ def test_a_code_page_is_named_with_the_setting_that_reads_it(tmp_path, encoding,
     "content, message",
     [
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut off"),
+        (b"one short line\0\n", "not a text file"),
         (b"PK\x03\x04sheet", "spreadsheet"),
         (bytes(100) + b"\xff", "not a text file"),
         (CLEAN.encode("utf-16")[:-1], "not UTF-16"),

@@ -1,5 +1,6 @@
 """Layouts with no table, in which the names of folders tell the sets, speakers or words."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -8,15 +9,17 @@ from statistics import median
 
 from nnhmm.corpus.corpus import ONE_SPEAKER, UNUSED, Corpus
 from nnhmm.corpus.files import by_quality
-from nnhmm.corpus.listing import Row
+from nnhmm.corpus.listing import COLUMN_NAMES, Row
 from nnhmm.corpus.split import set_in
 from nnhmm.corpus.transcripts import read_transcript
-from nnhmm.errors import DamagedAudio
+from nnhmm.errors import DamagedAudio, InputError
 from nnhmm.io.audio import audio_info
+from nnhmm.io.table import read_columns
 from nnhmm.io.text import composed, read_lines, some
 
 _LONGEST_WORD = 3.0  # seconds; folders of longer recordings are more likely speakers
-_TRIED = 20  # recordings, to learn their length
+_TRIED = 20  # recordings, to learn their length or whether a file lists them
+_LARGEST_TEXT = 1 << 27  # bytes
 _WORD_LISTS = {"validation_list.txt": "dev", "testing_list.txt": "test"}  # of Speech Commands
 
 
@@ -66,6 +69,31 @@ def read_beside(
         speakers = some(sorted({row.speaker for row in rows}))
         corpus.decided.append(f"Speakers: the names of {' and '.join(sources)}: {speakers}")
     return rows
+
+
+def refuse_unread_text(
+    recordings: Sequence[Path], files: Sequence[Path], encoding: str | None
+) -> None:
+    """Speakers' folders must not pass for words because we cannot read their transcripts."""
+    heard = {path.with_suffix("") for path in recordings}
+    tried = [path.stem for path in recordings[:: len(recordings) // _TRIED + 1]]
+    for path in sorted(set(files) - set(recordings)) if recordings else ():
+        suffix, away = path.suffix.lower(), "or move it away if it holds no transcripts"
+        if suffix in (".xlsx", ".xls", ".ods", ".parquet"):
+            raise InputError(f"cannot read {path}; save it as CSV, {away}")
+        if path.with_suffix("") in heard:
+            raise InputError(f"cannot read {path}; save it as .txt or .TextGrid, {away}")
+        if path.name in _WORD_LISTS or path.stat().st_size > _LARGEST_TEXT:
+            continue
+        table, data = suffix in (".csv", ".tsv", ".jsonl"), path.read_bytes().replace(b"\0", b"")
+        # A name such as 1 or yes is in any prose.
+        named = sum(os.fsencode(name) in data for name in tried if table or len(name) > 4)
+        if 4 * named < len(tried):
+            continue
+        if table:
+            columns = some(read_columns(path, COLUMN_NAMES, encoding=encoding), 12)
+            raise InputError(f"{path} has the columns {columns}; name two audio and text, {away}")
+        raise InputError(f"cannot read {path}; make it a table of audio and text, {away}")
 
 
 def read_word_folders(

@@ -9,16 +9,15 @@ from pathlib import Path
 from nnhmm.corpus.corpus import Corpus, clean_name, speaker_id
 from nnhmm.corpus.data_dirs import find_data_dirs, read_data_dirs
 from nnhmm.corpus.files import is_recording
-from nnhmm.corpus.folders import read_beside, read_word_folders
-from nnhmm.corpus.listing import COLUMN_NAMES, Row, unique_names
+from nnhmm.corpus.folders import read_beside, read_word_folders, refuse_unread_text
+from nnhmm.corpus.listing import Row, unique_names
 from nnhmm.corpus.locate import Locator
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.corpus.split import hold_out_test
 from nnhmm.corpus.tables import LIST, TABLE, find_tables, layout_of, read_tables, short_hash
 from nnhmm.corpus.transcripts import find_transcripts
 from nnhmm.errors import InputError
-from nnhmm.io.table import read_columns
-from nnhmm.io.text import on_disk, read_text, some
+from nnhmm.io.text import on_disk, some
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,35 +62,19 @@ def _read_folder(corpus: Corpus, settings: OwnSettings) -> None:
     recordings = list(filter(is_recording, locate.files))
     tables = find_tables(locate, encoding)
     transcripts = find_transcripts(recordings, locate.files)
-    if transcripts and all(layout is LIST for layout in tables.values()):
+    most = 2 * len(transcripts) > len(recordings)
+    if transcripts and all(most and layout is LIST for layout in tables.values()):
         rows, reason = read_beside(transcripts, corpus, encoding, settings.tiers), "no transcript"
     elif tables:
         rows = read_tables(tables, corpus, locate, encoding, sets=not settings.split)
         reason = "in no table that is used"
     else:
-        _refuse_strange_tables(locate, recordings, encoding)
+        refuse_unread_text(recordings, locate.files, encoding)
         rows, reason = read_word_folders(recordings, corpus, encoding), "in no word's folder"
     if not rows:
         raise _no_layout(corpus.root, recordings, locate.files)
     corpus.left_out[reason] += [str(p.relative_to(corpus.root)) for p in _unused(recordings, rows)]
     _add(rows, corpus, by_path=False)
-
-
-def _refuse_strange_tables(
-    locate: Locator, recordings: Sequence[Path], encoding: str | None
-) -> None:
-    """Folders are not taken for words while a table may hold the transcripts."""
-    for path in locate.files:
-        if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".parquet"):
-            raise InputError(f"cannot read {path}; save it as CSV")
-        if path.suffix.lower() in (".csv", ".tsv", ".jsonl"):
-            text = read_text(path, encoding=encoding)
-            if any(recording.stem in text for recording in recordings[:100]):
-                columns = some(read_columns(path, COLUMN_NAMES, encoding=encoding), 12)
-                raise InputError(
-                    f"{path} has the columns {columns}; name two of them audio and text, "
-                    "or move it away if it holds no transcripts"
-                )
 
 
 def _no_layout(root: Path, recordings: Sequence[Path], files: Sequence[Path]) -> InputError:

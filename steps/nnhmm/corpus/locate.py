@@ -21,7 +21,12 @@ class Locator:
 
     @cached_property
     def files(self) -> list[Path]:
-        return list(walk(self.root))
+        """All under the root, but for our experiments where it holds the work directory."""
+        results = Path.cwd() / "exp"
+        if not results.parent.is_relative_to(real := self.root.resolve()):
+            return list(walk(self.root))
+        ours = self.root / results.relative_to(real)
+        return [path for path in walk(self.root) if not path.is_relative_to(ours)]
 
     @cached_property
     def _by_stem(self) -> dict[str, list[Path]]:

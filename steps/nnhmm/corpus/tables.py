@@ -36,7 +36,7 @@ def short_hash(name: str) -> str:
 _COMMON_VOICE = Layout(
     "Common Voice",
     ("path", "client_id", "sentence"),
-    r"(?!invalidated|other|(ss-)?reported).*",
+    r"(train|dev|test|validated|ss-corpus-.*)\..*",
     speaker=lambda row: short_hash(row.speaker),
 )
 TABLE = Layout("a table", ("",), partial=False)  # under any of the names in `COLUMNS`
@@ -49,7 +49,7 @@ LAYOUTS = (  # of those in one folder, the first is taken
     _COMMON_VOICE,
     replace(_COMMON_VOICE, columns=("audio_file", "client_id", "prompt_id")),  # spontaneous speech
     Layout(
-        "LibriSpeech", files=r".*\.trans\.txt", speaker=lambda row: row.audio.name.split("-")[0]
+        "LibriSpeech", files=r".*\.trans\.txt", speaker=lambda row: row.audio.stem.split("-")[0]
     ),
     Layout("Hugging Face's metadata", ("file_name",), r"metadata\..*"),
     Layout("DeepSpeech", ("wav_filename",)),
@@ -67,7 +67,8 @@ def layout_of(table: Path, locate: Locator, encoding: str | None) -> Layout | No
     if audio and text:
         fitting = (e for e in LAYOUTS if e.columns[:1] == (audio,) and {*e.columns} <= {*header})
         return next((layout for layout in fitting if _is_named(table, layout)), TABLE)
-    if audio or text or not _bare_rows(table, locate, encoding):
+    rows = _bare_rows(table, locate, encoding)
+    if not rows or ((audio or text) and not locate.namesakes(rows[0][1][0])):
         return None
     return next((each for each in LAYOUTS if not each.columns and _is_named(table, each)), LIST)
 
@@ -105,9 +106,9 @@ def read_tables(
         # Beside a table for training, one that names no set is the sum of the others.
         if named[table] or not any(named[other] == "train" and read[other] for other in read):
             read[table] = _read_table(table, layout, corpus, locate, encoding, sets)
-    shown = some([str(table) for table in read], 3)
+    shown = some([str(_inside(table, corpus.root)) for table in read], 3)
     corpus.decided.insert(said, f"Layout: {layout.name}, from {shown}")
-    if unused := [str(table) for table in tables if table not in read]:
+    if unused := [str(_inside(table, corpus.root)) for table in tables if table not in read]:
         corpus.decided.append(f"Tables not used: {some(unused)}")
 
     in_sets = {row.key for table, own in read.items() if named[table] for row in own}
@@ -118,20 +119,23 @@ def read_tables(
         if named[table] or row.key not in in_sets
     ]
     refuse_repeats(rows)
+    if not rows and (missing := corpus.left_out["no such file"]):
+        raise InputError(f"{corpus.root} has no file of {shown}, such as {missing[0]}; add them")
     if not rows:
-        missing = corpus.left_out["no such file"]
-        cause = f"found none of its files, such as {missing[0]}" if missing else "it has no rows"
-        raise InputError(f"{next(iter(read))}: {cause}; the recordings belong in {corpus.root}")
+        raise InputError(f"{next(iter(read))} has no rows; add one for each recording")
     if not any(row.set for row in rows):
         folders = sets_of([row.audio.absolute().parent.parts for row in rows])
         rows = [replace(row, set=name) for row, name in zip(rows, folders, strict=True)]
     return rows
 
 
+def _inside(table: Path, root: Path) -> Path:
+    return table.relative_to(root) if table.is_relative_to(root) else Path(table.name)
+
+
 def _set_of(table: Path, root: Path) -> str | None:
     """The set that a table is named after, or its folder."""
-    parts = table.relative_to(root).parts if table.is_relative_to(root) else (table.name,)
-    return next(filter(None, map(set_in, reversed(parts))), None)
+    return next(filter(None, map(set_in, reversed(_inside(table, root).parts))), None)
 
 
 def _read_table(
@@ -163,7 +167,6 @@ def _audio_and_text(rows: Sequence[tuple[int, list[str]]], table: Path) -> Rows:
     """A second text is the first with its numbers spelt out, as in LJSpeech."""
     texts = [(number, cells[0], list(filter(None, cells[1:]))) for number, cells in rows]
     several = [(number, own) for number, _, own in texts if len(own) > 1]
-
     wide = [number for number, own in several if len(own) > 2]
     unlike = [number for number, own in several if not _alike(*own[:2])]
     if wide or 2 * len(unlike) > len(several):

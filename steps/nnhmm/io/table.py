@@ -5,6 +5,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import dropwhile
 from pathlib import Path
 
 from nnhmm.errors import InputError
@@ -78,7 +79,7 @@ def read_bare_rows(
 ) -> list[tuple[int, list[str]]]:
     """The rows of a table with no header; none unless its lines start with keys.
 
-    Where white space follows the key, the rest of the line is one cell.
+    A title is passed over. Where a space follows the key, the rest of the line is one cell.
     """
     lines = read_text(path, encoding=encoding).split("\n")
     start = [line for line in lines[:_TITLE_LINES] if line.strip()]
@@ -94,7 +95,8 @@ def read_bare_rows(
         records = [(n, line.strip().split(None, 1)) for n, line in enumerate(lines, 1)]
     else:
         records = list(_records(lines, 0, delimiter, path))
-    return [(n, cells) for n, cells in records if any(cells[1:]) or (cells and is_key(cells[0]))]
+    filled = ((number, cells) for number, cells in records if any(cells))
+    return list(dropwhile(lambda row: not any(row[1][1:]) and not is_key(row[1][0]), filled))
 
 
 def _find_header(lines: list[str], wanted: Collection[str]) -> tuple[int, str]:
@@ -124,14 +126,17 @@ def _find_header(lines: list[str], wanted: Collection[str]) -> tuple[int, str]:
 
 def _require(required: Sequence[str], columns: Sequence[str], where: str) -> None:
     if missing := [name for name in required if name not in columns]:
-        among = some([f"'{name[:30]}'" for name in columns if name], 12) or "nothing"
+        others = some([f"'{name[:30]}'" for name in columns if name], 12)
+        among = f", but {others}" if others else ""
         raise InputError(
-            f"{where}: found no column '{missing[0]}', but {among}; the table needs a header "
+            f"{where}: found no column '{missing[0]}'{among}; the table needs a header "
             f"with the columns {', '.join(required)}"
         )
 
 
 def _header(line: str, delimiter: str) -> list[str]:
+    if delimiter == " " and re.match(r"\s*\S*[\d./]", line):  # an id and a sentence
+        return []
     return list(map(_name, _split(line.lstrip("# "), delimiter)))
 
 
@@ -151,9 +156,15 @@ def _records(
     lines: list[str], first: int, delimiter: str, path: Path
 ) -> Iterator[tuple[int, list[str]]]:
     """The line number and the cells of each record from `lines[first]` on."""
-    if delimiter not in _CSV:  # outside CSV a lone quote is text, and must not swallow lines
-        for number, line in enumerate(lines[first:], first + 1):
-            yield number, _split(line, delimiter)
+    if delimiter not in _CSV:
+        # Here a lone quote is text, and must not swallow rows: only a cell that is quoted whole,
+        # and holds no delimiter, may go on in the next line.
+        mark = re.escape(delimiter)
+        cell = rf'(?:"(?:[^"{mark}]|"")*" *(?=[{mark}\n])|[^{mark}\n]*)'
+        text, number = "\n".join(lines[first:]) + "\n", first + 1
+        for record in re.findall(rf"{cell}(?:{mark}{cell})*\n", text):
+            yield number, _split(record, delimiter)
+            number += record.count("\n")
         return
     csv.field_size_limit(1 << 30)  # the transcript of a long recording
     source = (line.rstrip() + "\n" for line in lines[first:])

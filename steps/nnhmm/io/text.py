@@ -142,6 +142,6 @@ def marked_encoding(data: bytes) -> str | None:
         if data.startswith(marks):
             return encoding
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) > 10 * min(even, odd) + min(len(data), 4096) // 40:
+    if max(even, odd) > 10 * min(even, odd) + max(min(len(data), 4096) // 40, len(data) > 2):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
