@@ -170,13 +170,14 @@ rule compute_scores:
 
 
 rule decode:
-    """Scores -> lattices."""
-    input: model=EXP + "/final.mdl", graph=GRAPH[0], scores=SCORES
+    """Scores -> lattices, with the costs of the whole grammar if the graph has only part of it."""
+    input: plan.grammar, model=EXP + "/final.mdl", graph=GRAPH[0], scores=SCORES
     output: LATTICES
     params: options=plan.beam_options
     log: EXP + "/log/decode_{set}.{job}.log"
     shell:
         "{NNHMM} decode --log={log} --num-threads={threads} --allow-partial=true {params.options}"
+        " --rescore=exp/{wildcards.system}_{wildcards.corpus}/graph"
         " {input.model} {input.graph} ark:{input.scores} ark:{output}"
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from nnhmm import settings
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
+from nnhmm.graph.directory import read_grammars
 from nnhmm.io.archive import read_table, write_table
 from nnhmm.io.codecs import INT_VECTOR
 from nnhmm.io.lattice import LATTICE
@@ -24,6 +25,7 @@ from nnhmm.io.symbols import read_symbols
 from nnhmm.io.transition_model import read_transition_model
 from nnhmm.lattice.command import optional_table
 from nnhmm.lattice.paths import best_path
+from nnhmm.lattice.rescoring import Rescorer
 from nnhmm.search.beam.decoder import BeamOptions
 from nnhmm.search.beam.long_scores import SCORES
 from nnhmm.search.beam.threads import Result, decode_all
@@ -63,6 +65,7 @@ def parse_arguments() -> argparse.Namespace:
         parser.option(f"--{name.replace('_', '-')}", getattr(BeamOptions, name), text)
     parser.option("--num-threads", 1, "utterances that are decoded at once")
     parser.option("--word-symbol-table", "", "words.txt, to print each utterance's words")
+    parser.option("--rescore", "", "the graph's directory, to rescore with its whole grammar")
     parser.kaldi_options()
     for name, default in (IDLE_OPTIONS | FIXED_OPTIONS).items():
         parser.option(f"--{name}", default, "accepted for Kaldi's scripts; changes nothing")
@@ -131,6 +134,9 @@ def main() -> None:
     graph = SearchGraph(read_fst(args.graph), model.pdf, name=args.graph)
     symbols = read_words(args.word_symbol_table, graph) if args.word_symbol_table else {}
     results = decode_all(graph, options, read_table(args.loglikes, SCORES), args.num_threads)
+    if args.rescore:
+        rescorer = Rescorer.of(*read_grammars(Path(args.rescore)))
+        results = ((utt, rescorer(lattice)) for utt, lattice in results)
     done, failed = write_results(results, args, symbols)
     if failed and not done:
         raise InputError("no utterance could be decoded; the warnings above say why")

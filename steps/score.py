@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from nnhmm.command import Parser, log, run
-from nnhmm.corpus.info import CorpusInfo, read_info
+from nnhmm.corpus.info import SETS, CorpusInfo, read_info
 from nnhmm.decode.answers import read_answers
 from nnhmm.decode.error_rates import Errors, scored
 from nnhmm.decode.figures import figures
+from nnhmm.decode.perplexity import grammar_figures
 from nnhmm.decode.results import RESULTS_FILE
 from nnhmm.decode.settings import Decoding
 from nnhmm.decode.weights import Weights
@@ -82,6 +83,9 @@ def main() -> None:
         name = folder.name.removeprefix("decode_")
         files = [path for path in args.answers if path.parent == folder]
         results[name] = score_set(files, search, args.corpus / name, args.feats / name, info)
+    if (graph := args.experiment / "graph").is_dir():
+        texts = {name: read_data_dir(args.corpus / name) for name in SETS if name in results}
+        results["grammar"] = grammar_figures(graph, texts, info)
     write_json(args.experiment / RESULTS_FILE, results)
     if "test" in results:
         errors = Errors(*(results["test"][search][count] for count in Errors._fields))

@@ -87,9 +87,8 @@ def decode(name, corpus, settings=None, sets=("dev", "test")):
         folder = exp / f"decode_{part}"
         tables = f"ark:{folder}/loglikes.1.ark", f"ark:{folder}/lat.1.gz"
         step("compute_scores", exp, feats / part, tables[0])
-        step(
-            "decode", *beams, "--allow-partial", exp / "final.mdl", exp / "graph/HCLG.fst", *tables
-        )
+        search = *beams, "--allow-partial", f"--rescore={exp}/graph"
+        step("decode", *search, exp / "final.mdl", exp / "graph/HCLG.fst", *tables)
         if part == "dev":
             step("tune", beams[0], data, exp / "graph", folder / "lat.1.gz", exp / "weights.json")
         answers.append(folder / "answers.1.txt")

@@ -12,6 +12,7 @@ from nnhmm.settings import parse
 
 SETS = ("train", "dev", "test")
 GRAMMARS = ("isolated", "loop", "bigram")  # any other grammar is the path of an ARPA file
+GRAPH_NGRAMS = 100_000  # of two words or more; a larger model is pruned for the search
 INFO_FILE = "corpus.json"
 
 Units = Literal["words", "phones", "syllables", "characters"]

@@ -17,6 +17,7 @@ from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.lattice import Lattice
 from nnhmm.lattice.paths import Hypothesis, nbest
+from nnhmm.lattice.rescoring import Rescorer
 from nnhmm.search.beam.decoder import BeamOptions, Decoder
 from nnhmm.search.forward_backward import fits, word_scores
 from nnhmm.search.full_sum import full_sum_nbest
@@ -46,7 +47,8 @@ class Searcher:
 
     def evidence(self, name: str, loglikes: Floats) -> Evidence:
         """For scores that have no lattice yet. It will be the one that the pipeline would make."""
-        return Evidence(name, loglikes, cache(lambda: self._decoder.lattice(loglikes, name)))
+        lattice = cache(lambda: self._rescorer(self._decoder.lattice(loglikes, name)))
+        return Evidence(name, loglikes, lattice)
 
     def ranked(self, search: Search, evidence: Evidence, n: int) -> Ranked:
         """Up to n sentences by `viterbi`, `forward` or `syllables`; none if there is no path."""
@@ -102,8 +104,12 @@ class Searcher:
         options = BeamOptions(**self.settings.beam_options, allow_partial=True)
         return Decoder(self._search_graph, options)
 
+    @cached_property
+    def _rescorer(self) -> Rescorer:
+        return Rescorer.of(self.graph.grammar, self.graph.searched)
+
     def _by_full_sum(self, evidence: Evidence, n: int) -> Ranked:
-        return full_sum_nbest(
+        found = full_sum_nbest(
             self._search_graph,
             evidence.loglikes,
             n=n,
@@ -112,6 +118,7 @@ class Searcher:
             name=evidence.name,
             **self.settings.weights_of("forward", self.weights).of_paths,
         )
+        return self._rescorer.ranked(found)
 
     def _by_syllable_score(self, evidence: Evidence) -> Ranked:
         """The best paths change places by the syllable score, and the places keep their scores."""

@@ -2,58 +2,68 @@
 
 import logging
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from nnhmm.corpus.info import GRAPH_NGRAMS
 from nnhmm.errors import InputError
 from nnhmm.graph import grammar
 from nnhmm.graph.compose import compose
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings, spell
-from nnhmm.io.arpa import read_arpa
 from nnhmm.io.atomic import atomic_write, write_lines
 from nnhmm.io.fst import Fst
 from nnhmm.io.openfst import read_fst, write_fst
 from nnhmm.io.symbols import read_symbols, write_symbols
-from nnhmm.io.text import some
+from nnhmm.language.matching import read_model
 from nnhmm.language.ngrams import NgramModel
+from nnhmm.language.pruning import prune
 
 log = logging.getLogger(__name__)
+
+GRAMMAR_FILE, SEARCHED_FILE = "G.fst", "G.searched.fst"
 
 
 @dataclass(frozen=True, eq=False)
 class DecodingGraph:
     fst: Fst  # transition-ids in, words out
     words: tuple[str, ...]  # by id; 0 is <eps>. Ours are sorted, and a tie goes to the lowest id
+    grammar: Fst | None = None  # the whole of it; read back only for rescoring
+    searched: Fst | None = None  # the grammar within `fst`, if its lattices need rescoring
 
     @classmethod
     def compile(
         cls,
         hmm: Hmm,
         spellings: Spellings,
-        kind: str,
+        kind: str | NgramModel,
         sentences: Iterable[Sequence[str]] = (),
         *,
         encoding: str | None = None,
+        max_ngrams: int = GRAPH_NGRAMS,
     ) -> Self:
-        """`kind` is isolated, loop, bigram (of `sentences`) or the path of an ARPA file."""
+        """`kind` is isolated, loop, bigram (of `sentences`), an ARPA file's path, or a model."""
         pause = {(spellings.silence,)}
         vocabulary = sorted(w for w, phones in spellings.of_word.items() if set(phones) != pause)
         if not vocabulary:
             raise InputError("the lexicon has no words to recognise")
         words = ("<eps>", *vocabulary)
         ids = {word: number for number, word in enumerate(vocabulary, 1)}
-        if kind == "isolated":
-            sequences = grammar.isolated(list(ids.values()))
-        elif kind == "loop":
-            sequences = grammar.loop(list(ids.values()))
-        elif kind == "bigram":
-            sequences = grammar.from_ngrams(grammar.estimate_bigram(sentences, vocabulary), ids)
+        if kind in ("isolated", "loop"):
+            make = grammar.isolated if kind == "isolated" else grammar.loop
+            whole, searched = make(list(ids.values())), None
         else:
-            sequences = _from_arpa(Path(kind), ids, encoding)
-        return cls(compose(hmm.fst, spell(sequences, words, spellings)), words)
+            model = _model(kind, sentences, ids, encoding)
+            whole = grammar.from_ngrams(model, ids)
+            # A search also backs off where an n-gram is listed. Only in our bigram that never pays.
+            searched = whole if model.size and kind != "bigram" else None
+            if model.size > max_ngrams:
+                log.info("the search gets %d of %d n-grams; all rescore", max_ngrams, model.size)
+                searched = grammar.from_ngrams(prune(model, max_ngrams), ids)
+        sequences = searched or whole
+        return cls(compose(hmm.fst, spell(sequences, words, spellings)), words, whole, searched)
 
     def write(self, directory: Path, hmm: Hmm, spellings: Spellings) -> None:
         write_symbols(directory / "words.txt", self.words)
@@ -64,17 +74,27 @@ class DecodingGraph:
             entries += [(number, number, *phones) for phones in spellings.of_word[word]]
         lines = (" ".join(map(str, entry)) for entry in entries)
         write_lines(directory / "phones" / "align_lexicon.int", lines)
+        _write_grammars(directory, self.grammar, self.searched)
         write_fst(directory / "HCLG.fst", self.fst)
 
     @classmethod
     def read(cls, directory: Path) -> Self:
-        return cls(read_fst(directory / "HCLG.fst"), read_words(directory))
+        fst, words = read_fst(directory / "HCLG.fst"), read_words(directory)
+        return cls(fst, words, *read_grammars(directory))
+
+
+def read_grammars(directory: Path) -> tuple[Fst, Fst] | tuple[None, None]:
+    """The whole grammar and the searched one, if the graph's lattices need rescoring."""
+    if not (directory / SEARCHED_FILE).exists():
+        return None, None
+    return read_fst(directory / GRAMMAR_FILE), read_fst(directory / SEARCHED_FILE)
 
 
 def copy_graph(source: Path, directory: Path, encoding: str | None) -> None:
     """Copy one of Kaldi's graph directories, with its words in UTF-8 as all our text is."""
     words = read_symbols(source / "words.txt", encoding=encoding).items()
     write_lines(directory / "words.txt", (f"{word} {number}" for number, word in words))
+    _write_grammars(directory, *read_grammars(source))
     names = ("phones/*", "phones.txt", "num_pdfs", "disambig_tid.int", "HCLG.fst")
     for path in filter(Path.is_file, (path for name in names for path in source.glob(name))):
         with (
@@ -90,19 +110,23 @@ def read_words(directory: Path) -> tuple[str, ...]:
     return tuple(symbols.get(number, "") for number in range(max(symbols) + 1))
 
 
-def _from_arpa(path: Path, word_ids: dict[str, int], encoding: str | None) -> Fst:
-    ngrams = NgramModel(read_arpa(path, encoding=encoding))
-    listed = set(ngrams.words) - {grammar.START, grammar.END}
-    # A word in another letter case is the lexicon's, where only one word can be meant.
-    by_case: dict[str, list[str]] = {}
-    for word in word_ids.keys() - listed:
-        by_case.setdefault(word.casefold(), []).append(word)
-    ids = dict(word_ids)
-    for word in sorted(listed - ids.keys()):
-        if len(matches := by_case.pop(word.casefold(), [])) == 1:
-            ids[word] = ids[matches[0]]
-    if not listed & ids.keys():
-        raise InputError(f"{path}: none of its words is in the lexicon")
-    if dropped := sorted(listed - ids.keys()):
-        log.warning("%s: %d words have no pronunciation: %s", path, len(dropped), some(dropped))
-    return grammar.from_ngrams(ngrams, ids)
+def _model(
+    kind: str | NgramModel,
+    sentences: Iterable[Sequence[str]],
+    ids: Mapping[str, int],
+    encoding: str | None,
+) -> NgramModel:
+    if isinstance(kind, NgramModel):
+        return kind.restricted(ids)
+    if kind == "bigram":
+        return NgramModel.of(grammar.estimate_bigram(sentences, list(ids)))
+    return read_model(Path(kind), ids, encoding)
+
+
+def _write_grammars(directory: Path, whole: Fst | None, searched: Fst | None) -> None:
+    """Those of an earlier graph must not stay."""
+    for name, fst in ((GRAMMAR_FILE, whole), (SEARCHED_FILE, searched)):
+        if fst:
+            write_fst(directory / name, fst)
+        else:
+            (directory / name).unlink(missing_ok=True)

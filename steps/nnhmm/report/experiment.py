@@ -48,6 +48,7 @@ def experiment_page(experiment: Path, corpus: Path, feats: Path) -> str:
         tag("h2", "Error rates"),
         _speakers(outcome, utterances, info),
         _searches(outcome),
+        _grammar(outcome, info),
         tag("h2", "Confusions"),
         tag("p", "None: the test set has no errors.") if flawless else _confusions(outcome),
         tag("h2", "The worst utterances"),
@@ -124,6 +125,24 @@ def _searches(outcome: Outcome) -> Html:
         f"{outcome.weights.acoustic_scale:.3g} and word penalty {outcome.weights.word_penalty:g}."
     )
     return figure("By set and search", outcome.caveat, body, note=note)
+
+
+def _grammar(outcome: Outcome, info: CorpusInfo) -> Iterator[Html]:
+    """Older results say nothing of it."""
+    sets = outcome.results.get("grammar", {})
+    rows = [
+        (name, r["words"], r["unknown"], f"{r['unknown_rate']:.2f}", f"{r['perplexity'] or '–'}")
+        for name in ("test", "dev", "train")
+        if (r := sets.get(name))
+    ]
+    if rows:
+        yield figure(
+            f"The grammar: {Path(info.graph or info.grammar).name}",
+            outcome.caveat,
+            table(("Set", "Words", "Unknown", "%", "Perplexity"), rows, "lrrrr"),
+            note="A word that the grammar lacks is never recognised. Perplexity is over the other "
+            "words and the ends of sentences; lower is better.",
+        )
 
 
 def _confusions(outcome: Outcome) -> Iterator[Html]:

@@ -122,7 +122,7 @@ class Staleness:
         if rule in _TRAINING:
             given = sources.named({"alignments": self._plan.info(w.corpus).alignments})
             return given | sources.recordings(w.corpus, ("train", "dev"))
-        if rule == "make_graph":
+        if rule in ("make_graph", "decode"):  # pruning may hide a change from the graph
             info = self._plan.info(w.corpus)
             return sources.named({"graph": info.graph or info.grammar})
         return {}
