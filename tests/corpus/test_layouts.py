@@ -219,6 +219,25 @@ def test_a_folder_a_word_leaves_each_word_in_training(auto):
     assert "Left out 1, in no word's folder: _noise_/hum.wav" in corpus.said
 
 
+def test_speech_commands_name_their_speakers_and_sets(auto):
+    files = {f"{word}/{who}_nohash_0.wav": 0.2 for who in "abc" for word in ("ja", "nö")}
+    lists = {"testing_list.txt": "ja/a_nohash_0.wav", "validation_list.txt": "ja/b_nohash_0.wav"}
+    corpus = auto(files | lists)
+    assert [(utt.speaker, *utt.words) for utt in corpus.test + corpus.dev] == [
+        ("a", "ja"),
+        ("b", "ja"),
+    ]
+    assert len(corpus.train) == 4
+
+
+def test_common_voices_spontaneous_speech_is_its_answers_and_not_its_prompts(auto):
+    rows = [f"{i}\t{i}.mp3\t1\tnö\tja\t{name}\n" for i, name in enumerate((*SETS, "unassigned"))]
+    table = "client_id\taudio_file\tprompt_id\tprompt\ttranscription\tsplit\n" + "".join(rows)
+    corpus = auto({f"audios/{i}.mp3": 0.2 for i in range(4)} | {"ss-corpus-de.tsv": table})
+    assert [(utt.speaker, *utt.words) for utt in corpus.all] == [(who, "ja") for who in "012"]
+    assert "Layout: Common Voice" in corpus.said
+
+
 def test_results_are_no_part_of_a_corpus_that_holds_the_work_directory(auto):
     put(Path("exp/mono_mine/decode_test/hyp.txt"), "speaker-take1 ja\nspeaker-take2 ja\n")
     files = {f"{word}/take{i}.wav": 0.2 for word in ("ja", "nö") for i in (1, 2)}

@@ -101,6 +101,12 @@ def test_samples_that_the_header_does_not_count_are_read_but_tags_are_not(tmp_pa
         assert len(read_audio(put(tmp_path / "y", whole + tail)).samples) == RATE
 
 
+@pytest.mark.parametrize("kind", ["FLAC", "OGG", "MP3", "mp3-tagged", "m4a"])
+def test_another_format_after_a_wav_file_is_not_taken_for_its_samples(tmp_path, kind):
+    with pytest.raises(DamagedAudio, match="different formats"):
+        read_audio(put(tmp_path / "x", made("WAV") + made(kind)))
+
+
 @pytest.mark.parametrize("kind", ["m4a-lossless", "MP3"])
 def test_ffmpegs_channels_are_mixed_unless_one_is_picked(tmp_path, kind):
     path = put(tmp_path / "x", made(kind, channels=2))

@@ -150,6 +150,8 @@ def _mend_length(data: bytes, piped: bool) -> tuple[bytes, float]:
     stated, present = struct.unpack_from(form, data, place)[0], len(data) - start
     if present <= 0:
         raise cut_off() if 0 < stated < _UNKNOWN else DamagedAudio("the audio is empty")
+    if stated < present and _starts_file(data, start + stated):
+        raise DamagedAudio("files of different formats are joined; convert them to one first")
     if stated <= present and _is_tail(data, start + stated, 0 if piped or not stated else _LITTER):
         # libsndfile reads a W64 file to its end.
         return data[: start + stated] if data.startswith(b"riff") else data, 0.0
@@ -158,6 +160,13 @@ def _mend_length(data: bytes, piped: bool) -> tuple[bytes, float]:
     # Some recorders count the header among the samples.
     missing = max(stated - len(data), 0) / present if stated < _UNKNOWN else 0.0
     return b"".join((data[:place], field, data[place + size :])), missing
+
+
+def _starts_file(data: bytes, start: int) -> bool:
+    tag = _tag_size(data, start)
+    head = data[start + tag : start + tag + _BARE_HEADER]
+    sure = tag or any(pattern.search(head) for pattern in _JOINS.values())
+    return bool(sure and kind_of(head))
 
 
 def _is_tail(data: bytes, start: int, litter: int) -> bool:
