@@ -1,21 +1,30 @@
-"""Copy what `nnhmm transcribe` needs from an experiment into one small folder."""
+"""Copy what `nnhmm transcribe` needs from an experiment into one folder.
+
+With other words or another grammar, their graph is compiled once, here:
+nnhmm export --grammar=large.arpa.gz exp/hnn-deep_talks dictation
+"""
 
 import shutil
+import tempfile
 from pathlib import Path
 
 from nnhmm.command import Parser, log, run
 from nnhmm.decode.results import RESULTS_FILE, read_results
 from nnhmm.errors import InputError
+from nnhmm.graph.directory import GRAMMAR_FILE, SEARCHED_FILE
+from nnhmm.graph.hmm import Hmm
 from nnhmm.io.atomic import atomic_write
+from nnhmm.transcription.options import graph_options, listed_words
 
 MODEL = ("final.npz", "final.mdl", "H.fst", "phones.txt")
 OPTIONAL = "syllable_weights.json"  # of older experiments
 
 
-def needed(experiment: Path) -> list[str]:
-    """The results hold the search and its weights. They come last, and mark the folder as whole."""
-    found = [*experiment.glob("graph/**/*"), *experiment.glob(OPTIONAL)]
-    return [*MODEL, *(str(p.relative_to(experiment)) for p in found if p.is_file()), RESULTS_FILE]
+def needed(experiment: Path, graph: Path) -> dict[Path, Path]:
+    """The source of each file but the results."""
+    names = [*MODEL, *(path.name for path in experiment.glob(OPTIONAL))]
+    files = {"graph" / path.relative_to(graph): path for path in graph.rglob("*") if path.is_file()}
+    return {Path(name): experiment / name for name in names} | files
 
 
 def check_folder(folder: Path) -> None:
@@ -25,19 +34,40 @@ def check_folder(folder: Path) -> None:
         raise InputError(f"{folder} holds other files than an exported recogniser; name a new one")
 
 
+def copy(experiment: Path, graph: Path, folder: Path) -> None:
+    """The results hold the search and its weights. They come last, and mark the folder as whole."""
+    files, results = needed(experiment, graph), (experiment / RESULTS_FILE).read_bytes()
+    if folder.resolve() != experiment.resolve():
+        (folder / RESULTS_FILE).unlink(missing_ok=True)
+    for name, path in files.items():
+        with path.open("rb") as source, atomic_write(folder / name) as to:
+            shutil.copyfileobj(source, to)
+    for name in (Path(OPTIONAL), Path("graph", GRAMMAR_FILE), Path("graph", SEARCHED_FILE)):
+        if name not in files:  # an earlier export's
+            (folder / name).unlink(missing_ok=True)
+    with atomic_write(folder / RESULTS_FILE) as to:
+        to.write(results)
+
+
 def main() -> None:
     parser = Parser(__doc__)
-    parser.add_argument("experiment", type=Path, help="exp/<system>_<corpus>")
+    graph_options(parser)
+    parser.add_argument("experiment", type=Path, help="exp/<system>_<corpus>, or an export")
     parser.add_argument("folder", type=Path, help="directory to write")
     args = parser.parse()
 
     read_results(args.experiment)  # refuses an unfinished one
     check_folder(args.folder)
-    names = needed(args.experiment)
-    for name in names:
-        with (args.experiment / name).open("rb") as source, atomic_write(args.folder / name) as to:
-            shutil.copyfileobj(source, to)
-    size = sum((args.folder / name).stat().st_size for name in names)
+    with tempfile.TemporaryDirectory(prefix="nnhmm-export-") as scratch:
+        graph = args.experiment / "graph"
+        if args.words or args.lexicon or args.grammar:
+            from nnhmm.transcription.new_graph import NewGraph  # slow to import
+
+            hmm = Hmm.read(args.experiment)
+            new = NewGraph.compile(graph, hmm, listed_words(args), args.lexicon, args.grammar)
+            new.write(graph := Path(scratch), hmm)
+        copy(args.experiment, graph, args.folder)
+    size = sum(path.stat().st_size for path in args.folder.rglob("*") if path.is_file())
     log.info("%s: %.1f MB", args.folder, size / 1e6)
 
 

@@ -22,6 +22,7 @@ from nnhmm.io.openfst import read_fst
 from nnhmm.io.symbols import read_symbols
 from nnhmm.language.matching import read_model
 from nnhmm.lattice.backoff import BackoffGrammar
+from nnhmm.lattice.command import optional_path
 from nnhmm.lattice.rescoring import Rescorer
 
 
@@ -66,7 +67,8 @@ def main() -> None:
     parser = Parser(__doc__)
     parser.option("--graph", None, "the graph directory that made the lattices", type=Path)
     parser.option("--lm-scale", 1.0, "weight of the model's costs")
-    parser.option("--word-symbol-table", None, "words.txt, if not the graph's", type=Path)
+    parser.option("--word-symbol-table", None, "words.txt, if not the graph's", type=optional_path)
+    parser.kaldi_options()
     parser.add_argument("lattices", help="table of lattices, such as ark:lat.1.gz")
     parser.add_argument("lm", help="an ARPA file, or an FST of the lattices' words")
     parser.add_argument("rescored", help="table to write")

@@ -3,10 +3,12 @@
 A corpus that names a Kaldi graph has that graph checked against the model and copied.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 from nnhmm.command import Parser, log, run
-from nnhmm.corpus.info import CorpusInfo, read_info, write_info
+from nnhmm.corpus.dictionary import restrict
+from nnhmm.corpus.info import CorpusInfo, arpa_file, read_info, write_info
 from nnhmm.errors import InputError
 from nnhmm.graph.check import check_graph
 from nnhmm.graph.directory import DecodingGraph, copy_graph
@@ -14,24 +16,48 @@ from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings
 from nnhmm.graph.tied_states import refuse_tied
 from nnhmm.io.datadir import read_data_dir
-from nnhmm.io.lexicon import Dictionary, read_dict_dir, write_dict_dir
+from nnhmm.io.lexicon import Dictionary, Lexicon, read_dict_dir, write_dict_dir
 from nnhmm.io.openfst import read_fst
+from nnhmm.io.text import read_lines
+from nnhmm.language.kneser_ney import estimate
+from nnhmm.language.mixing import estimate_mixed
+from nnhmm.language.ngrams import NgramModel
 from nnhmm.language.noise import without_noise
+from nnhmm.language.words import is_note
 
 
 def listed_spellings(dictionary: Dictionary, hmm: Hmm, info: CorpusInfo) -> Spellings:
     """Of all words but spoken noise, or of those in the corpus's word lists if it has any."""
     spellings = Spellings.of(without_noise(dictionary, info.language.noise), hmm.phones)
-    if listed := {word for words in info.word_lists.values() for word in words}:
-        return spellings._replace(
-            of_word={w: p for w, p in spellings.of_word.items() if w in listed}
-        )
-    return spellings
+    listed = {word for words in info.word_lists.values() for word in words}
+    return spellings.only(listed) if listed else spellings
+
+
+def transcripts(corpus: Path, info: CorpusInfo) -> list[list[str]]:
+    """Of training, without the notes such as [laughs], which no graph has."""
+    return [
+        [word for word in utt.words if not (is_note(word) and info.scoring_map.get(word) == "")]
+        for utt in read_data_dir(corpus / "train")
+    ]
+
+
+def trigram(corpus: Path, info: CorpusInfo, dictionary: Dictionary) -> tuple[NgramModel, Lexicon]:
+    """With its words. A corpus that was prepared for another grammar has only its transcripts."""
+    sentences, text = transcripts(corpus, info), []
+    if info.grammar == "trigram":
+        own = read_dict_dir(corpus / "lm")
+        text = [line for _, line in read_lines(corpus / "lm" / "text")]
+    else:
+        own = restrict(dictionary, {word for words in sentences for word in words})
+    lexicon = without_noise(own, info.language.noise).lexicon
+    if text:
+        return estimate_mixed(sentences, map(str.split, text), lexicon), lexicon
+    return estimate(sentences, lexicon), lexicon
 
 
 def main() -> None:
     parser = Parser(__doc__)
-    parser.option("--grammar", "", "isolated, loop, bigram or an ARPA file, if not the corpus's")
+    parser.option("--grammar", "", "isolated, loop, bigram, trigram or an ARPA file")
     parser.add_argument("model", type=Path, help="directory of a trained model")
     parser.add_argument("corpus", type=Path, help="a prepared corpus, such as data/an4")
     parser.add_argument("graph", type=Path, help="directory to write")
@@ -48,10 +74,15 @@ def main() -> None:
         copy_graph(source, args.graph, info.encoding)
     else:
         refuse_tied(hmm, "build the graph with Kaldi's utils/mkgraph.sh")
-        kind, spellings = args.grammar or info.grammar, listed_spellings(dictionary, hmm, info)
-        train = read_data_dir(args.corpus / "train") if kind == "bigram" else []
-        sentences = (utt.words for utt in train)
-        graph = DecodingGraph.compile(hmm, spellings, kind, sentences, encoding=info.encoding)
+        kind, lexicon = args.grammar or info.grammar, dictionary.lexicon
+        sentences = transcripts(args.corpus, info) if kind == "bigram" else []
+        if kind == "trigram" and not arpa_file(kind):
+            kind, lexicon = trigram(args.corpus, info, dictionary)
+            dictionary = replace(dictionary, lexicon=dictionary.lexicon | lexicon)
+        spellings = listed_spellings(replace(dictionary, lexicon=lexicon), hmm, info)
+        graph = DecodingGraph.compile(
+            hmm, spellings, kind, sentences, encoding=info.encoding, max_ngrams=info.graph_ngrams
+        )
         graph.write(args.graph, hmm, spellings)
         fst = graph.fst
     write_dict_dir(args.graph / "dict", dictionary)

@@ -15,6 +15,7 @@ from nnhmm.errors import InputError
 from nnhmm.io.text import composed, read_lines, some
 from nnhmm.progress import progress
 from nnhmm.transcription.names import output_names
+from nnhmm.transcription.options import graph_options, listed_words
 from nnhmm.transcription.recogniser import Recogniser
 from nnhmm.transcription.scorer import Speaker
 
@@ -49,9 +50,7 @@ def main() -> None:
     parser = Parser(__doc__)
     parser.option("--ctm", False, "a line a word: name, 1, start, duration, word, confidence")
     parser.option("--nbest", 0, "write up to so many alternatives, as <name>-1, <name>-2, ...")
-    parser.option("--words", None, "a file of the words to listen for, one a line", type=Path)
-    parser.option("--lexicon", None, "a file of pronunciations in the model's phones", type=Path)
-    parser.option("--grammar", None, "isolated, loop or an ARPA file", type=str)
+    graph_options(parser)
     parser.option("--same-speaker", False, "all files have one speaker and microphone")
     parser.option("--utt2spk", None, "a file of lines with a name and its speaker", type=Path)
     parser.add_argument("model", type=Path, help="exp/<system>_<corpus>, or its folder recogniser")
@@ -66,7 +65,7 @@ def main() -> None:
     if folder := next(filter(Path.is_dir, args.audio), None):
         raise InputError(f"{folder} is a folder; name each recording, as in {folder}/*.wav")
 
-    words = [line for _, line in read_lines(args.words)] if args.words else None
+    words = listed_words(args)
     recogniser = Recogniser(args.model, words=words, lexicon=args.lexicon, grammar=args.grammar)
     speakers = dict.fromkeys(args.audio, "one") if args.same_speaker else {}
     speakers |= read_speakers(args.utt2spk, args.audio) if args.utt2spk else {}

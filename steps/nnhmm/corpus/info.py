@@ -11,7 +11,12 @@ from nnhmm.language.rules import Language
 from nnhmm.settings import parse
 
 SETS = ("train", "dev", "test")
-GRAMMARS = ("isolated", "loop", "bigram")  # any other grammar is the path of an ARPA file
+GRAMMARS = (
+    "isolated",
+    "loop",
+    "bigram",
+    "trigram",
+)  # any other grammar is the path of an ARPA file
 GRAPH_NGRAMS = 100_000  # of two words or more; a larger model is pruned for the search
 INFO_FILE = "corpus.json"
 
@@ -26,6 +31,7 @@ class CorpusInfo:
     sample_rate: int
     features: str  # the front end of systems that name none
     grammar: str
+    graph_ngrams: int = GRAPH_NGRAMS
     encoding: str | None = None  # of the grammar's file, where its content does not tell
     alignments: str | None = None  # a Kaldi system's directory, which every system starts from
     graph: str | None = None  # that system's graph, in the place of the grammar
@@ -38,6 +44,12 @@ class CorpusInfo:
     initials: tuple[str, ...] = ()  # the phones that are syllable initials
     utterances: dict[str, int] = field(default_factory=dict)  # by set
     hours: dict[str, float] = field(default_factory=dict)  # by set
+
+
+def arpa_file(grammar: str) -> Path | None:
+    """The file that a grammar names, if any. One called trigram was a file before it was a name."""
+    is_file = grammar not in GRAMMARS or (grammar == "trigram" and Path(grammar).is_file())
+    return Path(grammar) if is_file else None
 
 
 def read_info(directory: Path) -> CorpusInfo:

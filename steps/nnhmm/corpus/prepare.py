@@ -17,7 +17,9 @@ from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.corpus.spelling import Spelt, spell
 from nnhmm.corpus.split import apply_split, held_out, hold_out_dev
 from nnhmm.corpus.summary import log_summary
+from nnhmm.corpus.trigram import TrigramSources
 from nnhmm.errors import InputError
+from nnhmm.io.arpa import read_arpa
 from nnhmm.io.atomic import write_lines
 from nnhmm.io.datadir import Utterance, write_data_dir
 from nnhmm.io.lexicon import write_dict_dir
@@ -36,7 +38,7 @@ def command_line(description: str | None, cls: type[Settings]) -> tuple[Settings
     parser.add_argument("output", type=Path, help="the folder to write, data/<corpus>")
     args = parser.parse()
     settings = parse(cls, conf.load("corpora", args.settings), f"corpus {args.output.name}")
-    inputs = [*vars(settings).values(), settings.arpa]
+    inputs = [*vars(settings).values(), settings.arpa, *settings.texts]
     check_output(args.output, [path for path in inputs if isinstance(path, Path)])
     return settings, args.output
 
@@ -44,6 +46,8 @@ def command_line(description: str | None, cls: type[Settings]) -> tuple[Settings
 def prepare(corpus: Corpus, settings: CorpusSettings, output: Path) -> None:
     """Split, check and write the corpus, and say what became of it."""
     _refuse_repeats(corpus)
+    if settings.arpa:  # a broken one is refused now, not after training
+        read_arpa(settings.arpa, encoding=settings.encoding)
     chosen = apply_split(corpus, settings.split, settings.encoding) if settings.split else None
     sets = {name: _by_id((chosen or corpus.sets).get(name, [])) for name in (*SETS, UNUSED)}
     corpus.left_out["not in the split"] += [utt.id for utt in sets.pop(UNUSED)]
@@ -65,6 +69,8 @@ def prepare(corpus: Corpus, settings: CorpusSettings, output: Path) -> None:
         for name, utterances in sets.items():
             write_data_dir(scratch / name, utterances)
         write_dict_dir(scratch / "dict", dictionary)
+        if info.grammar == "trigram" and not settings.arpa:
+            TrigramSources.gather(sets, spelt, corpus, settings).write(scratch / "lm")
     write_lines(output / RECORDING_LIST, recordings)
     Corrections(output, settings.encoding).write_with(spelt.guesses)
     write_info(output, info)
@@ -107,6 +113,8 @@ def _describe(
     spoken = (utt.words for utterances in sets.values() for utt in utterances)
     single_words = all(sum(not is_note(word) for word in words) <= 1 for words in spoken)
     grammar = str(portable(settings.arpa)) if settings.arpa else settings.grammar
+    grammar = grammar or ("trigram" if settings.texts else corpus.grammar)
+    of_sentences = "trigram" if settings.kind == "auto" else "bigram"
     word_lists: dict[str, set[str]] = defaultdict(set)
     for utt in (*sets["dev"], *sets["test"]):
         if utt.word_list:
@@ -117,7 +125,8 @@ def _describe(
         caveat=f"SYNTHETIC stand-in, not {corpus.title}" if synthetic else corpus.caveat,
         sample_rate=settings.sample_rate or corpus.sample_rate or sample_rate,
         features=settings.features or corpus.features,
-        grammar=grammar or corpus.grammar or ("isolated" if single_words else "bigram"),
+        grammar=grammar or ("isolated" if single_words else of_sentences),
+        graph_ngrams=settings.graph_ngrams,
         encoding=settings.encoding,
         alignments=str(portable(corpus.alignments)) if corpus.alignments else None,
         graph=str(portable(corpus.graph)) if corpus.graph else None,

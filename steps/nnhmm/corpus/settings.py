@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from nnhmm.corpus.info import GRAMMARS
+from nnhmm.corpus.info import GRAMMARS, GRAPH_NGRAMS, arpa_file
 from nnhmm.errors import InputError, unknown
 from nnhmm.io.text import on_disk
 from nnhmm.language.rules import NAMED_SOURCES, Source, language_code
@@ -22,6 +22,8 @@ class CorpusSettings:
     )
     language: str | None = None  # a code such as de
     grammar: str | None = None
+    more_text: Path | tuple[Path, ...] = ()  # for the trigram, beside the training transcripts
+    graph_ngrams: int = bounded(GRAPH_NGRAMS, at_least=0)
     features: str | None = None
     encoding: str | None = None  # of the text files, where it cannot be told from their content
     sample_rate: int | None = bounded(None, at_least=4000, below=400_000)
@@ -40,6 +42,10 @@ class CorpusSettings:
         for name, path in (("split", self.split), ("lexicon", self.lexicon)):
             if path and not path.exists() and not (name == "lexicon" and self.named_lexicon):
                 raise InputError(f"the {name} {path} does not exist; correct the setting '{name}'")
+        if self.texts and self.grammar not in (None, "trigram"):
+            raise InputError(f"more_text is for the grammar trigram, not for {self.grammar}")
+        if missing := [path for path in self.texts if not path.is_file()]:
+            raise InputError(f"{missing[0]} is not a file; correct the setting 'more_text'")
         if self.arpa and not self.arpa.is_file():
             raise InputError(
                 f"{unknown('grammar', self.grammar, GRAMMARS)} (nor is there such an ARPA file)"
@@ -54,9 +60,14 @@ class CorpusSettings:
         return None if theirs else NAMED_SOURCES.get(self.lexicon.name)
 
     @property
+    def texts(self) -> list[Path]:
+        paths = self.more_text if isinstance(self.more_text, tuple) else (self.more_text,)
+        return list(map(on_disk, paths))
+
+    @property
     def arpa(self) -> Path | None:
         """The grammar's file, if it is one."""
-        if self.grammar is None or self.grammar in GRAMMARS:
+        if self.grammar is None or not arpa_file(self.grammar):
             return None
         return on_disk(Path(self.grammar).expanduser())
 

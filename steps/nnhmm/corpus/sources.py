@@ -92,7 +92,7 @@ def _english_share(texts: list[str]) -> float:
 def _grammar_words(settings: CorpusSettings) -> Collection[str]:
     if not settings.arpa:
         return ()
-    return {word for (word,) in read_arpa(settings.arpa, encoding=settings.encoding)[0]}
+    return {word for (word,) in read_arpa(settings.arpa, encoding=settings.encoding, orders=1)[0]}
 
 
 def _given(

@@ -1,6 +1,7 @@
 """A corpus's transcripts in words, and a dictionary that has every one of them."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from itertools import filterfalse
 from pathlib import Path
@@ -31,6 +32,8 @@ class Spelt:
     units: Units
     scoring_map: dict[str, str]
     guesses: Lexicon  # commonest first
+    source: Source
+    listed: Collection[str]  # the words that the dictionary has whether or not anyone says them
 
 
 def spell(sets: Sets, corpus: Corpus, settings: CorpusSettings, output: Path) -> Spelt:
@@ -57,11 +60,12 @@ def spell(sets: Sets, corpus: Corpus, settings: CorpusSettings, output: Path) ->
     dictionary = _completed(source.dictionary, added, noise, _counts(sets, "train", "dev"))
     if (settings.grammar or corpus.grammar) == "isolated":
         sets, dictionary = _as_single_words(written, sets, dictionary)
-    if not source.given or (corpus.spoken_words_only and not settings.lexicon):
+    if spoken_only := not source.given or (corpus.spoken_words_only and not settings.lexicon):
         dictionary = restrict(dictionary, {*_counts(sets), *source.grammar_words, *corrected})
     language = replace(source.language, noise=noise if noise in dictionary.phones else None)
     scoring_map = corpus.scoring_map | dict.fromkeys(unscored(dictionary, counts), "")
-    return Spelt(sets, dictionary, language, _units(written, sets, corpus), scoring_map, guesses)
+    units, listed = _units(written, sets, corpus), () if spoken_only else source.dictionary.lexicon
+    return Spelt(sets, dictionary, language, units, scoring_map, guesses, source, listed)
 
 
 def _counts(sets: Sets, *names: str) -> Counter[str]:

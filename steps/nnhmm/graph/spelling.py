@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +41,9 @@ class Spellings(NamedTuple):
                 spelling = tuple(placed_ids.get(placed, ids[plain]) for placed, plain in names)
                 of_word[word][spelling] = -math.log(pronunciation.probability)
         return cls(dict(of_word), ids.get(dictionary.optional_silence or "", 0))
+
+    def only(self, words: Iterable[str]) -> "Spellings":
+        return self._replace(of_word={w: self.of_word[w] for w in words if w in self.of_word})
 
 
 def spell(grammar: Fst, words: Sequence[str], spellings: Spellings) -> Fst:

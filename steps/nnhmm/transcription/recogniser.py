@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from heapq import nlargest
 from itertools import product
@@ -17,8 +16,7 @@ from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.spelling import Spellings
-from nnhmm.graph.tied_states import refuse_tied
-from nnhmm.io.lexicon import Dictionary, read_dict_dir
+from nnhmm.io.lexicon import read_dict_dir
 from nnhmm.lattice.ctm import AlignLexicon, TimedWord, read_align_lexicon
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.settings import parse
@@ -56,12 +54,14 @@ class Recogniser:
             raise InputError(f"{directory} was trained on given features, so it cannot read audio")
         if info.synthetic:
             log.warning("%s was trained on a %s", directory, info.caveat)
-        self._hmm, self._info = model.hmm, info
+        self._hmm = model.hmm
         if words is None and lexicon is None and grammar is None:
             graph = DecodingGraph.read(directory / "graph")
         else:
-            kind = str(grammar or ("isolated" if info.grammar == "isolated" else "loop"))
-            graph, info = self._new_graph(words, lexicon, kind), replace(info, grammar=kind)
+            from nnhmm.transcription.new_graph import NewGraph  # slow to import, seldom needed
+
+            new = NewGraph.compile(directory / "graph", model.hmm, words, lexicon, grammar)
+            graph, info, self._spellings = new.graph, new.info, new.spellings
         settings = parse(Decoding, results["decode"], str(directory))
         weights = Weights.from_stored(results["weights"], directory)
         self._searcher = Searcher(model.hmm, graph, info, settings, weights)
@@ -107,28 +107,9 @@ class Recogniser:
             return timing.by_alignment(self._searcher, evidence, self._spellings)
         return timing.by_best_path(self._searcher, evidence, self._align_lexicon)
 
-    def _new_graph(
-        self, words: Iterable[str] | None, lexicon: str | Path | None, kind: str
-    ) -> DecodingGraph:
-        from nnhmm.transcription.vocabulary import new_dictionary  # slow to import, seldom needed
-
-        refuse_tied(self._hmm, "keep the words and the grammar of its own graph")
-        arpa = None if kind in ("isolated", "loop") else Path(kind)
-        if kind == "bigram" or (arpa and not arpa.is_file()):
-            raise InputError(f"the grammar is '{kind}', expected isolated, loop or an ARPA file")
-        if isinstance(words, str):
-            raise InputError(f"words is the text '{words}', expected a list of words")
-        path = Path(lexicon) if lexicon else None
-        self._dictionary = new_dictionary(self._dictionary, self._info, words, path, arpa)
-        return DecodingGraph.compile(self._hmm, self._spellings, kind)
-
-    @cached_property
-    def _dictionary(self) -> Dictionary:
-        return read_dict_dir(self._directory / "graph" / "dict")
-
     @cached_property
     def _spellings(self) -> Spellings:
-        return Spellings.of(self._dictionary, self._hmm.phones)
+        return Spellings.of(read_dict_dir(self._directory / "graph" / "dict"), self._hmm.phones)
 
     @cached_property
     def _align_lexicon(self) -> AlignLexicon:

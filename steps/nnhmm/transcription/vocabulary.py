@@ -78,7 +78,7 @@ def new_dictionary(
     if words is not None:
         entries = [" ".join(parts) for entry in words if (parts := composed(entry).split())]
     elif arpa:
-        entries = [word for (word,) in read_arpa(arpa)[0] if word not in ("<s>", "</s>")]
+        entries = [word for (word,) in read_arpa(arpa, orders=1)[0] if word not in ("<s>", "</s>")]
     elif lexicon:
         entries = list(given)
     else:

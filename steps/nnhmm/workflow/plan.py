@@ -97,8 +97,10 @@ class Plan:
         return self._files(w.corpus, "dict")
 
     def grammar(self, w: Wildcards) -> list[str]:
-        """The text that a bigram is counted on. `Staleness` watches the user's own grammar."""
-        return [f"data/{w.corpus}/train/text"] if self.info(w.corpus).grammar == "bigram" else []
+        """What an n-gram model is estimated from. `Staleness` watches the user's own grammar."""
+        text = [f"data/{w.corpus}/train/text"]
+        sources = {"bigram": text, "trigram": text + self._files(w.corpus, "lm")}
+        return sources.get(self.info(w.corpus).grammar, [])
 
     # Jobs
 

@@ -52,7 +52,8 @@ class Sources:
     def named(self, settings: Mapping[str, Any]) -> Contents:
         """The files that settings name, and those that matter in the directories named."""
         root = Path(str(settings.get("root") or "")).expanduser()
-        names = [value for key, value in settings.items() if key != "root" and type(value) is str]
+        values = [value for key, value in settings.items() if key != "root"]
+        names = [n for v in values for n in (v if type(v) is list else [v]) if type(n) is str]
         paths = {
             home / Path(name).expanduser() for home in (Path(), root) for name in names if name
         }

@@ -63,7 +63,7 @@ class Staleness:
         if job.rule.name == "prepare":
             record.inputs |= self._history.sources.recordings(job.wildcards.corpus)
             outputs += (
-                str(f) for part in (*SETS, "dict") for f in journal.folder.glob(f"{part}/*")
+                str(f) for part in (*SETS, "dict", "lm") for f in journal.folder.glob(f"{part}/*")
             )
         journal.forget([f for f in journal.jobs if "/rounds/" in f and not Path(f).exists()])
         journal.jobs[outputs[0]] = record
