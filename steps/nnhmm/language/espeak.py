@@ -13,6 +13,7 @@ from nnhmm.errors import InputError
 _SYNCHRONOUS, _PHONEME_EVENTS, _DO_NOT_EXIT = 2, 0x1, 0x8000
 _UTF8, _IPA_WITH_BARS = 1, 0x2 | ord("|") << 8
 _MAX_BYTES = 150  # the library cuts a longer word
+_NO_RULES = ("fo", "kaa", "xex")  # voices that espeakng-loader ships without their dictionaries
 _SWITCH = re.compile(r"\([\w-]+\)")  # to the rules of another language
 _NOT_LATIN = re.compile("[^\0-\u036f\u1e00-\u1eff]")
 
@@ -57,7 +58,8 @@ def voice_of(language: str) -> str:
         while entry := ctypes.string_at(address):
             offers.append((entry[0], voice.identifier.decode(), entry[1:].decode().lower()))
             address += len(entry) + 1
-    voices = {code: name for _, name, code in sorted(offers, reverse=True)}
+    voices = {code: name for _, name, code in sorted(offers, reverse=True) if code not in _NO_RULES}
+    voices = {code.partition("-")[0]: name for code, name in voices.items()} | voices
     if found := voices.get(language) or voices.get(language.partition("-")[0]):
         return found
     raise InputError(

@@ -12,6 +12,8 @@ from nnhmm.language.graphones import Aligned
 _ORDER = 8
 _BEAM = 8.0
 _HYPOTHESES = 16  # of a word
+_DOUBTFUL = 0.4  # of the letters of a text, about the share of its vowels
+_PATTERN_WEIGHT = 0.5
 _BATCH = 200  # words
 _DISCOUNTS = (0.0, 0.9, 1.45, 1.9)  # of an n-gram seen so often
 
@@ -77,11 +79,16 @@ class _Ngrams:
 
 
 class Guesser:
-    """Searches from a word's start, and judges the best hypotheses from its end too."""
+    """Searches from a word's start. The best hypotheses are judged from its end too, and by the
+    pattern of their doubtful letters alone, which in English shows where the stress lies."""
 
     def __init__(self, aligned: Aligned) -> None:
         self._graphones, size = aligned.graphones, len(aligned.graphones)
-        self._forward, self._backward = (_Ngrams(aligned.text[::way], size) for way in (1, -1))
+        self._forward = _Ngrams(aligned.text, size)
+        self._judges = [
+            (_Ngrams(classes[aligned.text[::-1]], size + 1), classes, weight)
+            for classes, weight in ((np.arange(size), 1.0), (_pattern(aligned), _PATTERN_WEIGHT))
+        ]
         self._ranges: dict[str, tuple[int, int]] = {}
         for number, (letter, _) in enumerate(self._graphones):
             first, count = self._ranges.get(letter, (number, 0))
@@ -112,12 +119,25 @@ class Guesser:
             kept = _best(word, total, _HYPOTHESES)
             word, total, history = word[kept], total[kept], history[:, kept]
             paths = np.vstack([paths[:, rows[kept]], graphones[kept]])
-        history, rows = self._backward.start(len(word)), np.arange(len(word))
-        for graphones in paths[-2::-1]:
-            scores, history = self._backward.score(history, rows, graphones)
-            total += scores
+        for judge, classes, weight in self._judges:
+            history, rows = judge.start(len(word)), np.arange(len(word))
+            for graphones in classes[paths[-2::-1]]:
+                scores, history = judge.score(history, rows, graphones)
+                total += weight * scores
         best = paths[:, _best(word, total, 1)].T.tolist()
         return [tuple(phone for g in path for phone in self._graphones[g][1]) for path in best]
+
+
+def _pattern(aligned: Aligned) -> np.ndarray:
+    """A class for each graphone. Those of all but the most ambiguous letters share one."""
+    counts = np.bincount(aligned.text)
+    _, letter = np.unique([letter for letter, _ in aligned.graphones], return_inverse=True)
+    totals = np.bincount(letter, counts)
+    entropy = np.bincount(letter, counts * np.log(totals[letter] / counts)) / totals
+    ranked = np.argsort(-entropy.round(9), kind="stable")
+    doubtful = np.zeros(len(totals), bool)
+    doubtful[ranked] = np.cumsum(totals[ranked]) <= _DOUBTFUL * totals[1:].sum()
+    return np.where(doubtful[letter] | (letter == 0), np.arange(len(counts)), len(counts))
 
 
 def _rank(groups: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ import re
 from functools import cache
 
 from unicode_rbnf import FormatPurpose, RbnfEngine
+from unicode_rbnf.engine import RbnfError
 
 NUMBER = r"\d+(?:[.,]\d+)*"
 
@@ -55,6 +56,9 @@ def _engine(language: str) -> RbnfEngine | None:
 
 def _point(engine: RbnfEngine) -> str:
     """The word between 2 and 5 in 2.5, where the language says nothing else."""
-    two, five, both = (engine.format_number(value).text for value in (2, 5, "2.5"))
+    try:
+        two, five, both = (engine.format_number(value).text for value in (2, 5, "2.5"))
+    except RbnfError:
+        return ""
     found = re.fullmatch(rf"{re.escape(two)}\s*(\w+)\s*{re.escape(five)}", both)
     return found[1] if found else ""
