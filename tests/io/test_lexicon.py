@@ -66,6 +66,7 @@ def test_probabilities_are_told_from_digits_as_phones(tmp_path):
         ("#0 x", "'#0' is reserved"),
         ("b x #1", "'#1' is reserved"),
         ("<eps> x", "'<eps>' is reserved"),
+        ("b n/a 0.1 x", "'b' has the number 0.1 among its phones"),
         ("b 1.5 x", "'b' has the probability 1.5"),
     ],
 )
@@ -116,6 +117,12 @@ PUBLISHED = {
     "spaced between slashes": ("eyes /aI z/\ngo /g oU/\n", {"eyes": ["aI z"], "go": ["g oU"]}),
     "a model a word": ("yes YES\nno NO\n", {"yes": ["YES"], "no": ["NO"]}),
     "spreadsheet": ("My words,\nWord,Pronunciation\ngo,g o\n,\nno,n o\n", GO_NO),
+    "spreadsheet, a title": ("Two words\ngo\t1E+00\tg o\nno\t5E-01\tn o\n", GO_NO),
+    "spreadsheet, other columns": (
+        "IPA;Note;Word\n/ko/;a verb;go\n/no/;;no\n",
+        GO_NO | {"go": ["k o"]},
+    ),
+    "a phone a cell": ("go\tg\to\nno\tn\to\n", GO_NO),
     "spreadsheet, quoted": ('"go";"g o"\n"no";"n o"\n', GO_NO),
 }
 
@@ -123,6 +130,14 @@ PUBLISHED = {
 @pytest.mark.parametrize(("content", "lexicon"), PUBLISHED.values(), ids=PUBLISHED)
 def test_lexicons_as_they_are_published(tmp_path, content, lexicon):
     assert spelt(tmp_path, content) == lexicon
+
+
+@pytest.mark.parametrize(
+    ("content", "fault"), [("go\tg o\tverb\n", "a column after"), ("g o\tgo\n", "its phones first")]
+)
+def test_columns_in_doubt_are_refused(tmp_path, content, fault):
+    with pytest.raises(InputError, match=f"line 1 has {fault}"):
+        spelt(tmp_path, content)
 
 
 def test_hundreds_of_phones_are_a_misreading_but_in_a_dictionary_directory(tmp_path):

@@ -15,6 +15,7 @@ from nnhmm.io.text import read_lines
 
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
 _RESERVED = re.compile(r"#[0-9]+|<eps>")
+_DECIMAL = re.compile(r"\d+\.\d+")
 _NUMBERED = re.compile(r"[^\W\d]\D*\d")
 _STRESSED = re.compile(r"(A[AEHOWXY]|AXR|E[HRY]|I[HXY]|O[WY]|U[HWX])[012]", re.IGNORECASE)
 
@@ -98,7 +99,13 @@ def _fault(word: str, phones: list[str], probability: float) -> str | None:
 
 
 def _refuse_misreading(entries: list[Entry], uses: Counter[str], path: Path) -> None:
-    """Hundreds of phones are words, or pronunciations without spaces, taken for phones."""
+    """Hundreds of phones are words, or whole pronunciations, that were taken for phones."""
+    if number := next(filter(_DECIMAL.fullmatch, uses), None):
+        entry = next(entry for entry in entries if number in entry.phones)
+        raise InputError(
+            f"{path}, line {entry.line}: '{entry.word}' has the number {number} among its phones; "
+            "probabilities come right after the word"
+        )
     single = sum(count == 1 for count in uses.values())
     if len(uses) > (_MANY_PHONES if single > len(uses) * 2 / 3 else _TOO_MANY_PHONES):
         rarest = min(uses, key=lambda phone: (len(phone) < 3, uses[phone]))

@@ -1,31 +1,27 @@
 """The lines of a lexicon as its makers write them, each as a word, phones and a probability."""
 
-import csv
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from nnhmm.errors import InputError
 from nnhmm.io.ipa import split_ipa
+from nnhmm.io.lexicon_table import Lines, mostly, with_tabs
 from nnhmm.io.text import read_lines, unformatted
-
-Lines = list[tuple[int, str]]
 
 # CMUdict has words such as #HASH-MARK, and #0 must reach the check that refuses it.
 _COMMENT = re.compile(r"^(;;|//|#(?![0-9A-Z-]+(\(\d+\))?(\s|$))).*|\s(#|;;+|//)\s.*")
-_FRACTION = re.compile(r"-?(\d*[.,]\d+|\d+\.)(e[-+]?\d+)?|\d+e-\d+", re.IGNORECASE)
+_FRACTION = re.compile(r"-?(\d*[.,]\d+|\d+\.)(e[-+]?\d+)?|\d+e[-+]\d+", re.IGNORECASE)
+_NUMBERS = re.compile(r"[-+\d.,eE\s]*\d")
+_PHONES = re.compile(r"/|\S+ \S")  # how a cell of them starts
 _SILENCE = re.compile(r"sil[BE]?|sp", re.IGNORECASE)
-_HEADER = re.compile(
-    r"(words?|headword|spelling|orthography)\s+(phones|phonemes|pronunciations?|transcription|ipa)",
-    re.IGNORECASE,
-)
 _CATEGORY = re.compile(r"%\s*\w+")  # of a Julius .voca file
 # HTK's and Julius's: a name, perhaps "@" with a log probability and a reading, [what is output].
 _OUTPUT = re.compile(r"(\S+)\s+(?:@(-?\d+\.?\d*)\s+\S+\s+)?\[([^\]]*)\]\s+(?!\[)(.+)")
 _ESCAPE = re.compile(rb"""\\([0-3][0-7]{2})|^\\(?=['"])""")
 _ENCLOSED = re.compile(r"/([^/]+)/|\[([^\]]+)\]")
 _IPA_LETTER = re.compile("[\u0250-\u02e9]")
+_SAMPLE = 1000  # lines that tell a form
 _NO_SOUNDS = {"ˈ", "ˌ", "‿"}
 
 
@@ -44,12 +40,13 @@ def kaldi_entries(path: Path, encoding: str | None) -> list[Entry]:
 
 def published_entries(path: Path, encoding: str | None) -> list[Entry]:
     """Kaldi's form, or that of another toolkit or a spreadsheet, told from the content."""
-    lines = _from_spreadsheet(
-        [(number, unformatted(line)) for number, line in _lines(path, encoding)]
-    )
+    lines = [(number, unformatted(line)) for number, line in _lines(path, encoding)]
+    lines = [(number, line) for number, line in with_tabs(lines) if line.strip()]
     if lines and _CATEGORY.fullmatch(lines[0][1]):
         lines = [(number, line) for number, line in lines if not _CATEGORY.fullmatch(line)]
-    tabbed = _mostly("\t" in line for _, line in lines)
+    tabbed = mostly("\t" in line for _, line in lines)
+    if tabbed:
+        _check_columns(lines, path)
     entries = [entry for number, line in lines if (entry := _entry(number, line, tabbed))]
     return _without_pauses(_in_phones(_weighted(entries, path)))
 
@@ -63,24 +60,22 @@ def _lines(path: Path, encoding: str | None) -> Lines:
     return [(number, text) for number, line in lines if (text := without_comment(line))]
 
 
-def _mostly(facts: Iterable[object]) -> bool:
-    truths = list(map(bool, facts))
-    return sum(truths) > len(truths) / 2
-
-
-def _from_spreadsheet(lines: Lines) -> Lines:
-    """With tabs between the cells, and without their quotes or a header."""
-    for mark in ",;\t":
-        first_cell = re.compile(
-            rf'"[^"]*"{mark}' if mark == "\t" else rf"[^\t]+?{mark}(?!\s*[/\[])"
-        )
-        starts = (first_cell.match(line) for _, line in lines)
-        if _mostly(start and (start[0][0] == '"' or " " not in start[0]) for start in starts):
-            rows = ((number, next(csv.reader([line], delimiter=mark))) for number, line in lines)
-            lines = [(number, "\t".join(cells).strip()) for number, cells in rows]
-            break
-    headers = (at for at, (_, line) in enumerate(lines[:5], 1) if _HEADER.fullmatch(line))
-    return [(number, line) for number, line in lines[next(headers, 0) :] if line.strip()]
+def _check_columns(lines: Lines, path: Path) -> None:
+    """Among cells that are no numbers, the first is the word and the second has all its phones."""
+    rows = [
+        (number, [c for c in map(str.strip, line.split("\t")) if c and not _NUMBERS.fullmatch(c)])
+        for number, line in lines[:: len(lines) // _SAMPLE + 1]
+        if not _OUTPUT.fullmatch(line)
+    ]
+    for fault, shows in (
+        ("a column after its phones", lambda cells: cells[2:] and _PHONES.match(cells[1])),
+        ("its phones first", lambda c: c[1:] and _PHONES.match(c[0]) and not _PHONES.match(c[1])),
+    ):
+        if mostly(shows(cells) for _, cells in rows):
+            raise InputError(
+                f"{path}, line {next(number for number, cells in rows if shows(cells))} has {fault}; "
+                "add a first line that names the columns 'word' and 'phones'"
+            )
 
 
 def _entry(number: int, line: str, tabbed: bool) -> Entry | None:
@@ -94,7 +89,7 @@ def _entry(number: int, line: str, tabbed: bool) -> Entry | None:
         return Entry(
             number, _unescaped(word), phones.split(), 10 ** min(float(log_probability or 0), 0)
         )
-    head, tab, rest = line.partition("\t")
+    head, tab, rest = line.strip().partition("\t")
     if not (tabbed and tab) or (" " in head and _FRACTION.fullmatch(head.split()[-1])):
         head, *more = line.split(maxsplit=1)
         rest = "".join(more)
@@ -154,7 +149,7 @@ def _has_digit_phone(fields: list[str]) -> bool:
 
 def _in_phones(entries: list[Entry]) -> list[Entry]:
     """Cut up IPA that has no spaces. Each variant may stand between slashes or in brackets."""
-    enclosed = _mostly(entry.phones and entry.phones[0][0] in "/[" for entry in entries)
+    enclosed = mostly(entry.phones and entry.phones[0][0] in "/[" for entry in entries)
     if enclosed:
         entries = [
             entry._replace(phones=variant.split())
@@ -162,14 +157,14 @@ def _in_phones(entries: list[Entry]) -> list[Entry]:
             for text in [" ".join(entry.phones)]
             for variant in [a or b for a, b in _ENCLOSED.findall(text)] or [text]
         ]
-    sample = [entry.phones for entry in entries[:: len(entries) // 1000 + 1]]
+    sample = [entry.phones for entry in entries[:: len(entries) // _SAMPLE + 1]]
     long_runs = [any(len(split_ipa(run)) > 2 for run in runs) for runs in sample]
     if enclosed:
-        unspaced = _mostly(
+        unspaced = mostly(
             long or len(runs) == 1 for long, runs in zip(long_runs, sample, strict=True)
         )
     else:
-        unspaced = _mostly(long_runs) and bool(_IPA_LETTER.search(str(sample)))
+        unspaced = mostly(long_runs) and bool(_IPA_LETTER.search(str(sample)))
     if not unspaced:
         return entries
     return [
@@ -181,7 +176,7 @@ def _in_phones(entries: list[Entry]) -> list[Entry]:
 
 def _without_pauses(entries: list[Entry]) -> list[Entry]:
     """HTK ends every word with a short pause; the optional silence does that here."""
-    pauses = _mostly(entry.phones[1:] and _SILENCE.fullmatch(entry.phones[-1]) for entry in entries)
+    pauses = mostly(entry.phones[1:] and _SILENCE.fullmatch(entry.phones[-1]) for entry in entries)
     for _, _, phones, _ in entries:
         if pauses and phones[1:] and _SILENCE.fullmatch(phones[-1]):
             phones.pop()

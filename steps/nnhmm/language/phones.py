@@ -14,7 +14,7 @@ _ALIKE = [
     for row in (
         "j i ɪ ᵻ e ɛ æ a ɐ ɑ ɒ ʌ ɔ o ʊ u w ɥ y ʏ ø œ ɜ ɚ ə ɘ ɵ ɨ ʉ ɯ ɤ",
         *("p b β v ʋ w", "ɸ f θ s z ð d", "ʈ t d ɖ", "x k q c ɟ ɡ g ɣ", "x χ h ɦ ħ"),
-        *("ɕ ʂ ʃ ʒ ʐ ʑ", "ɱ m n ŋ ɲ ɳ ɴ", "ɻ ɹ r ɾ ɽ ʀ ʁ", "ɬ ɫ l ɭ ʎ", "ʝ j", "y i"),
+        *("ɕ ʂ ʃ ʒ ʐ ʑ", "ɱ m n ŋ ɴ", "ɲ n ɳ", "ɻ ɹ r ɾ ɽ ʀ ʁ", "ɬ ɫ l ɭ ʎ", "ʝ j", "y i"),
         *("IY IH IX", "EY EH AE", "AW AA AO OW OY", "UH UW", "AX AH", "AXR ER R", "AY AA"),
         *("ZH SH CH JH", "TH DH"),
     )
