@@ -60,7 +60,9 @@ def read_folder(root: Path, pattern: str, left_out: LeftOut) -> Iterator[Utteran
 
 
 def read_phonebook(root: Path, settings: Settings) -> Corpus:
-    corpus = Corpus(title="PHONEBOOK", root=root, grammar="isolated", features="rasta-plp")
+    corpus = Corpus(
+        title="PHONEBOOK", root=root, grammar="isolated", features="rasta-plp", english=True
+    )
     if settings.table:
         utterances = list(read_table(settings.table, corpus, settings.encoding))
     elif not (utterances := list(read_folder(root, settings.pattern, corpus.left_out))):

@@ -35,7 +35,7 @@ def write_corpora(language):
             if (root / f"{name}.wav").is_file():
                 key = "".join(filter(str.isalnum, text.lower())).encode()
                 table.writerow([f"{name}.wav", text.strip(), SETS[zlib.crc32(key) % len(SETS)]])
-    common = {"kind": "table", "root": str(root), "table": f"{language}.csv"}
+    common = {"kind": "table", "root": str(root), "table": f"{language}.csv", "grammar": "trigram"}
     Path("conf/corpora").mkdir(parents=True, exist_ok=True)
     for source, own in (("letters", {"lexicon": "letters"}), ("espeak", {})):
         settings = common | {"language": CODES[language]} | own

@@ -38,7 +38,8 @@ class Corpus:
     left_out: LeftOut = field(default_factory=lambda: defaultdict(list))
     decided: list[str] = field(default_factory=list)  # for the user; each is a line of the summary
     own_test_set: bool = True  # False where it was held out: it then keeps no damaged audio
-    dictionary: Dictionary | None = None  # None: English, from CMUdict
+    dictionary: Dictionary | None = None  # None: as the settings or the transcripts say
+    english: bool = False  # known to be, however rare its words are
     spoken_words_only: bool = False  # cut the dictionary down to the words of the transcripts
     split_speaker: Callable[[str], str] = speaker_id  # from its name in a split file to its id
     # These go to corpus.json, unless a setting says otherwise.

@@ -72,8 +72,9 @@ def _check_columns(lines: Lines, path: Path) -> None:
         ("its phones first", lambda c: c[1:] and _PHONES.match(c[0]) and not _PHONES.match(c[1])),
     ):
         if mostly(shows(cells) for _, cells in rows):
+            number = next(number for number, cells in rows if shows(cells))
             raise InputError(
-                f"{path}, line {next(number for number, cells in rows if shows(cells))} has {fault}; "
+                f"{path}, line {number} has {fault}; "
                 "add a first line that names the columns 'word' and 'phones'"
             )
 
