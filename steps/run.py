@@ -95,6 +95,7 @@ def main() -> None:
         print(__doc__)
         return
     find_room_for_caches()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # planning has no use for a pool of them
     gc.disable()  # as for our own imports
     from snakemake.cli import args_to_api
     from snakemake.exceptions import CliException

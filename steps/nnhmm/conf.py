@@ -1,6 +1,8 @@
 """The YAML files under conf/: those that ship, and those of the work directory on top."""
 
 from collections.abc import Mapping
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from nnhmm.io.text import read_text
 from nnhmm.paths import ROOT
 
 _NOUNS = {"systems": "system", "corpora": "corpus", "features": "front end", "tables": "paper"}
+_loaded = lru_cache(yaml.safe_load)  # planning a run asks for the same few files again and again
 
 
 def names(folder: str) -> list[str]:
@@ -69,7 +72,7 @@ def _own_settings(folder: str, which: str) -> dict[str, Any]:
 
 def parse_yaml(text: str, where: str) -> dict[str, Any]:
     try:
-        values = yaml.safe_load(text)
+        values = deepcopy(_loaded(text))
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         line = f", line {mark.line + 1}" if mark else ""

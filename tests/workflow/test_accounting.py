@@ -11,7 +11,8 @@ from nnhmm.workflow import slurm
 from runs import Run, configure, write_recipe
 
 FOREVER = 1e9
-ON_SLURM = "--profile=slurm", "--slurm-no-account", "--slurm-init-seconds-before-status-checks=1"
+ON_SLURM = "--profile=slurm", "--slurm-no-account", "--seconds-between-status-checks=1"
+ON_SLURM += ("--slurm-init-seconds-before-status-checks=1",)
 COMMANDS = {
     "sbatch": 'n=$(($(ls | wc -l) - 1)); echo "$n|PENDING" >>sacct; cat >.t; mv .t $n.sh; echo $n',
     "sacct": 'case "$*" in *JobIdRaw*) cat sacct;; esac',

@@ -32,6 +32,7 @@ def written(work):
     [
         ([TARGET, "--config", "toy=nowhere"], "toy=nowhere: no such directory"),
         ([TARGET, "--config", "njobs=3"], "setting 'njobs'; did you mean train_jobs or nj"),
+        ([TARGET, "--config", "toi=conf"], "setting 'toi'; did you mean toy"),
         (["exp/smal_toy/wer"], "system 'smal'; did you mean small"),
         (["exp/small_toi/wer"], "corpus 'toi'; did you mean toy"),
         (["exp/small/wer"], "no rule makes exp/small/wer;"),
@@ -71,6 +72,15 @@ def test_a_full_disk_is_named_and_the_run_goes_on_once_there_is_room(work):
     assert (work / ARCHIVE).stat().st_size > 20_000
 
 
+def test_the_users_profile_wins_and_a_home_is_not_needed(work, monkeypatch):
+    (work / "mine").mkdir()
+    (work / "mine/config.yaml").write_text("cores: 7")
+    monkeypatch.setenv("HOME", os.devnull)
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    Run(work, "data/toy/corpus.json", "--profile", "mine").finish()
+    assert "Provided cores: 7" in next(work.glob(".snakemake/log/*")).read_text()
+
+
 WAITING = """
 import os, pathlib, time
 pathlib.Path("pid.tmp").write_text(str(os.getpid()))
@@ -100,7 +110,10 @@ def test_a_job_that_is_killed_is_named(work, stuck):
 
 
 def test_a_live_run_is_respected(work, stuck):
-    assert f"directory (process {stuck.process.pid} on" in the_error(Run(work, SLOW))
+    assert f"directory (process {stuck.process.pid} on" in the_error(
+        Run(work, SLOW, "--config", "nj=2")
+    )
+    assert not (work / ".nnhmm").exists()
     assert Run(work, SLOW, "--dry-run").finish().jobs == ["prepare"]
     (work / "go").touch()
     stuck.finish()

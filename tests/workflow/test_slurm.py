@@ -5,7 +5,7 @@ import os
 import pytest
 
 from runs import TARGET, Run, configure, results, small_stages, unbroken, write_recipe
-from slurm_cluster import ask, cluster, obstacle
+from slurm_cluster import NODES, ask, cluster, obstacle
 
 pytestmark = pytest.mark.skipif(
     not os.getenv("NNHMM_SLURM_TEST"), reason="starts a Slurm; set NNHMM_SLURM_TEST=1"
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.skipif(
 
 ON_SLURM = (
     *("--profile", "slurm", "--default-resources", "slurm_partition=ours"),
-    *("--slurm-status-command=squeue", "--slurm-no-account"),
+    "--slurm-no-account",  # so sacct fails, and the queue alone tells how a job ended
     "--slurm-init-seconds-before-status-checks=2",
 )
 
@@ -28,7 +28,7 @@ def slurm():
 
 def long_recipe(work):
     """Training lasts long enough to be interrupted twice."""
-    stages = small_stages(epochs=500, learning_rate=0.001)
+    stages = small_stages(epochs=3000, learning_rate=0.001)
     configure(write_recipe(work), "systems", "small", alignments=None, stages=stages)
     return work
 
@@ -62,6 +62,7 @@ def test_a_cancelled_job_and_a_killed_run_end_with_the_local_result(tmp_path):
     print(first.output, second.output)
     assert f"a killed run left on Slurm: {retry}" in second.output
     assert "make_feats: data/toy/feats/mfcc/train" not in second.output and logged("resuming after")
+    assert {*NODES} <= {*ask("squeue", "--states=all", "-ho", "%N").split()}
     assert results(work) == unbroken(long_recipe(tmp_path / "local"))
     assert Run(work, TARGET).finish().output.startswith("Nothing to be done")
 

@@ -4,6 +4,7 @@ Snakemake's own account stays in .snakemake/log, and comes back with --verbose.
 """
 
 import logging
+import re
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -20,6 +21,7 @@ _CHATTER = (
     "Assuming unrestricted shared filesystem",
     "No SLURM account given",
     "Unable to guess SLURM account",
+    "Failed to retrieve jobstep reason",
     "Exiting because a job execution failed",
     "Ignore corrupted or currently written metadata",
     "Warning: the following output files",
@@ -94,7 +96,7 @@ class _Terminal:
     def _report(self, job: Any) -> None:
         failure = f"{job.rule_name} failed"
         if job.jobid in self._remote:
-            cause = _last_error(job.log[0]) or job.rule_msg.partition(". Detailed")[0]
+            cause = _last_error(job.log[0]) or re.split(r"\. (?:Detailed|Reason)", job.rule_msg)[0]
             log.error("%s: %s; see %s", failure, cause.partition("For further")[0], job.log[-1])
         elif (ended := _behind(CalledProcessError)) and ended.returncode != 1:  # 1: it said why
             signal = -ended.returncode if ended.returncode < 0 else ended.returncode - 128

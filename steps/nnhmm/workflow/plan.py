@@ -24,7 +24,10 @@ from nnhmm.workflow.history import History
 from nnhmm.workflow.remembered import remembered
 from nnhmm.workflow.theirs import check_experiment
 
-PYTHON = f"{shlex.quote(sys.executable)} -P"  # the work directory's files are no modules
+# Snakemake would give BLAS a job's threads. Steps use those themselves, and BLAS's sums would
+# depend on their number.
+_BLAS = "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1"
+PYTHON = f"{_BLAS} {shlex.quote(sys.executable)} -P"  # -P: the work directory holds no modules
 NNHMM = f"{PYTHON} -m nnhmm"
 
 _HOURS_A_JOB = 2.0
