@@ -18,7 +18,7 @@ from nnhmm.graph.tied_states import refuse_tied
 from nnhmm.io.datadir import read_data_dir
 from nnhmm.io.lexicon import Dictionary, Lexicon, read_dict_dir, write_dict_dir
 from nnhmm.io.openfst import read_fst
-from nnhmm.io.text import read_lines
+from nnhmm.io.text import read_lines, some
 from nnhmm.language.kneser_ney import estimate
 from nnhmm.language.mixing import estimate_mixed
 from nnhmm.language.ngrams import NgramModel
@@ -26,9 +26,23 @@ from nnhmm.language.noise import without_noise
 from nnhmm.language.words import is_note
 
 
+def speakable(dictionary: Dictionary, hmm: Hmm) -> Dictionary:
+    """A corpus that was prepared again may have a few words with phones that its model lacks."""
+    phones, words = set(hmm.phones), dictionary.lexicon
+    fit = {w: ways for w, ways in words.items() if all(phones.issuperset(p.phones) for p in ways)}
+    if not len(words) / 2 < len(fit) < len(words):  # most are another language's: an error
+        return dictionary
+    log.warning(
+        "left out, as the model lacks a phone of each: %s", some(sorted(words.keys() - fit))
+    )
+    return replace(dictionary, lexicon=fit)
+
+
 def listed_spellings(dictionary: Dictionary, hmm: Hmm, info: CorpusInfo) -> Spellings:
     """Of all words but spoken noise, or of those in the corpus's word lists if it has any."""
-    spellings = Spellings.of(without_noise(dictionary, info.language.noise), hmm.phones)
+    spellings = Spellings.of(
+        speakable(without_noise(dictionary, info.language.noise), hmm), hmm.phones
+    )
     listed = {word for words in info.word_lists.values() for word in words}
     return spellings.only(listed) if listed else spellings
 

@@ -115,12 +115,11 @@ def test_another_beam_and_more_jobs_decode_as_the_model_was_made(work, newer):
 
 def test_another_grammar_keeps_the_model_whatever_preparation_now_writes(work, tmp_path):
     root = copy_of_recipe(tmp_path / "root")
-    more = '    (output / "dict/extra_questions.txt").write_text("a i\\n")\n\n\nif __name__'
+    more = '    open(output / "dict/lexiconp.txt", "a").write("zoo 1 z\\n")\n\n\nif __name__'
     edit(root / "local/table.py", "\n\nif __name__", more)
     configure(work, "corpora", "toy", grammar="bigram")
-    Run(work, "data/toy/corpus.json", root=root).finish()
-    redone = would_redo(work, root, f"{MLP}/wer")
-    assert "make_graph" in redone and "train" not in redone
+    run = Run(work, f"{MLP}/graph/HCLG.fst", root=root).finish()
+    assert run.jobs == ["prepare", "make_graph"] and "lacks a phone of each: zoo" in run.output
 
 
 def test_a_new_system_takes_the_new_front_end_and_leaves_the_old(work, newer):

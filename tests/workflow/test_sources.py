@@ -59,7 +59,7 @@ def test_the_files_of_offsets_ranges_and_commands_are_found(tmp_path):
 
 def test_any_name_works_and_a_recording_that_was_left_out_is_watched(tmp_path):
     work, target = write_recipe(tmp_path / "{work}"), "data/toy/corpus.json"
-    root, lexicon = work / f"{ODD} audio", work / f"{ODD}.lexicon"
+    root, lexicon = work / f"{ODD} 🎤", work / f"{ODD}.lexicon"
     (work / "toy-recordings").rename(root), (work / "toy.lexicon").rename(lexicon)
     configure(work, "corpora", "toy", lexicon=lexicon.name)
     (root / "train3.wav").write_bytes(b"")

@@ -96,7 +96,7 @@ def _corpus(config: Mapping[str, Any], history: History, folder: Path) -> dict[s
     else:
         then = own if made == newest else made
     record = noted.record({"corpus": made, "own": then, **history.origin(name, made, then)})
-    grammar = history.sources.named({key: made.get(key) for key in ("grammar", "root")})
+    grammar = history.sources.of_grammar(made)
     moved = made.get("root") != newest.get("root")
     if moved or set(differing(record.inputs, history.sources.named(made))) - grammar.keys():
         record.settings["origin"] = ""

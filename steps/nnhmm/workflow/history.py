@@ -9,7 +9,7 @@ from nnhmm.corpus.info import CorpusInfo
 from nnhmm.errors import InputError
 from nnhmm.workflow.digests import Digests, digest_of
 from nnhmm.workflow.records import Journal, Record, folder_of
-from nnhmm.workflow.sources import Sources
+from nnhmm.workflow.sources import GRAMMAR_SETTINGS, Sources
 
 Adopt = Callable[["History", Path], Journal]
 
@@ -67,10 +67,10 @@ class History:
         )
         if record and differing(record.inputs, now):
             replaced = digest_of(now)
-        grammar = self.sources.named({key: settings.get(key) for key in ("grammar", "root")})
+        grammar = self.sources.of_grammar(settings)
         files = [d for name, d in self.sources.of_corpus(settings).items() if name not in grammar]
         files += self.sources.corrections(corpus).values()
-        chosen = sorted(item for item in own.items() if item[0] not in ("grammar", "root"))
+        chosen = sorted(item for item in own.items() if item[0] not in ("root", *GRAMMAR_SETTINGS))
         return {"origin": digest_of([chosen, files, replaced]), "replaced": replaced}
 
     def save(self) -> None:

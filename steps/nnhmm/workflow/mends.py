@@ -39,16 +39,19 @@ def judge_jobs(
     """
     try:
         from snakemake.io import _IOFile
+        from snakemake.jobs import Job
         from snakemake.persistence import PersistenceBase as Records
         from snakemake.scheduling.job_scheduler import JobScheduler
 
         _ = _IOFile.is_newer, Records.params_changed, Records.has_metadata
         _ = Records.has_outdated_metadata
-        submit, note = JobScheduler.run, Records.finished
+        submit, end, note = JobScheduler.run, Job.postprocess, Records.finished
     except (ImportError, AttributeError) as error:
         raise InputError(
             f"nnhmm does not know this version of Snakemake ({error}); install its version 9.27"
         ) from None
+
+    succeeded: dict[Any, bool] = {}
 
     async def is_newer(*_: Any) -> bool:
         return False
@@ -59,11 +62,18 @@ def judge_jobs(
                 start(member)
         return submit(scheduler, jobs, *args, **kwargs)
 
+    async def postprocess(job: Any, *args: Any, **kwargs: Any) -> None:
+        succeeded[job] = not kwargs.get("error")
+        await end(job, *args, **kwargs)
+
     async def finished(records: Any, job: Any) -> None:
-        finish(job)
+        """Ours comes first, while Snakemake still counts the job as incomplete."""
+        if succeeded.pop(job, False):
+            finish(job)
         await note(records, job)
 
-    _IOFile.is_newer, JobScheduler.run, Records.finished = is_newer, run, finished
+    _IOFile.is_newer, JobScheduler.run = is_newer, run
+    Job.postprocess, Records.finished = postprocess, finished
     Records.params_changed = lambda _, job, file=None: reason(job) or False
     Records.has_metadata = lambda *_: True
     Records.has_outdated_metadata = lambda *_: False

@@ -259,4 +259,6 @@ def _round(w: Wildcards, name: int | str) -> str:
 
 
 def _inline(settings: Mapping[str, Any]) -> str:
-    return json.dumps(settings, default=str)
+    """JSON that reads the same as YAML, whatever bytes a path holds."""
+    text = json.dumps(settings, ensure_ascii=False, default=str)
+    return re.sub(r"[\x7f-\x9f\u2028\u2029\ud800-\udfff]", lambda c: f"\\u{ord(c[0]):04x}", text)

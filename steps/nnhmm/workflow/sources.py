@@ -31,6 +31,7 @@ _IN_A_DIRECTORY = (
     *("utt2dur", "reco2file_and_channel", "lexicon.txt", "lexiconp.txt", "*silence*.txt"),
     *("phones.txt", "phones/*", "final.mdl", "ali.*.gz", "post.*.gz", "HCLG.fst", "words.txt"),
 )
+GRAMMAR_SETTINGS = ("grammar", "more_text", "graph_ngrams")  # of a corpus; no model reads them
 _SELF_LISTING = ("table", "kaldi")  # kinds whose root may hold much that the corpus does not use
 _SCRIPTS = ("wav.scp", "feats.scp", "cmvn.scp")
 _LOGS = (".log", ".out")
@@ -59,6 +60,9 @@ class Sources:
         }
         files = sorted(str(file) for path in paths for file in _files_at(path))
         return {file: digest for file in files if (digest := self._digests.of(file))}
+
+    def of_grammar(self, settings: Mapping[str, Any]) -> Contents:
+        return self.named({key: settings.get(key) for key in ("root", *GRAMMAR_SETTINGS)})
 
     def recordings(self, corpus: str, names: Iterable[str] | None = None) -> Contents:
         """The audio or given features of some prepared sets; by default all that were looked at."""
