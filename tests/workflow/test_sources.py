@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from nnhmm.workflow.sources import Sources, listed_files
 from runs import Run, configure, edit, write_recipe
 
 ODD = "{a} 'b' \"c\" $d *? [e] é\\"
+LATIN = os.fsdecode(b"\xe9") if sys.platform == "linux" else ""  # no UTF-8
 
 
 @pytest.fixture
@@ -35,7 +37,7 @@ def replace_with_its_date(folder):
         (lambda folder: (folder / "bob/2.lab").touch(), True),
         (lambda folder: (folder / "ann/1.txt").unlink(), True),
         (lambda folder: (folder / "bob").rename(folder / "cyd"), True),
-        (lambda folder: (folder / os.fsdecode(b"\xff\n.wav")).touch(), True),
+        (lambda folder: (folder / f"{LATIN}\n.wav").touch(), True),
         (lambda folder: os.utime(folder / "ann/1.wav", (4e9, 4e9)), False),
         (lambda folder: (folder / ".DS_Store").touch(), False),
         (lambda folder: (folder / "nohup.out").touch(), False),
@@ -59,7 +61,7 @@ def test_the_files_of_offsets_ranges_and_commands_are_found(tmp_path):
 
 def test_any_name_works_and_a_recording_that_was_left_out_is_watched(tmp_path):
     work, target = write_recipe(tmp_path / "{work}"), "data/toy/corpus.json"
-    root, lexicon = work / f"{ODD} 🎤", work / f"{ODD}.lexicon"
+    root, lexicon = work / f"{ODD} 🎤\n{LATIN}", work / f"{ODD}.lexicon"
     (work / "toy-recordings").rename(root), (work / "toy.lexicon").rename(lexicon)
     configure(work, "corpora", "toy", lexicon=lexicon.name)
     (root / "train3.wav").write_bytes(b"")

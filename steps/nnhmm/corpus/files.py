@@ -77,9 +77,10 @@ def portable(path: Path) -> Path:
 def wav_entry(path: Path) -> str:
     """The entry of wav.scp that reads this file, whatever its name."""
     name = str(portable(path))
-    if len(name.splitlines()) > 1:
-        raise InputError(f"{name!r}: wav.scp cannot hold a name with a line break; rename the file")
     if re.match(r"[-|~'\"\s]", name):
         name = f"./{name}"
+    if len(f"{name}.".splitlines()) > 1 or re.search(r"[\ud800-\udfff]", name):  # no line of UTF-8
+        octal = re.sub(rb"[^\w./-]", lambda byte: b"\\%03o" % ord(byte[0]), os.fsencode(name))
+        return f"cat \"$(printf '{octal.decode()}')\" |"
     # Kaldi takes a name with one of these endings for a command, an offset or a range.
     return f"cat {shlex.quote(name)} |" if re.search(r"([|\s\]]|:\d+)$", name) else name

@@ -43,5 +43,6 @@ def write_lines(path: Path, lines: Iterable[str]) -> None:
 
 
 def write_json(path: Path, value: object) -> None:
-    """Write indented JSON."""
-    write_lines(path, [json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False)])
+    """Write indented JSON. The bytes of a path that are not UTF-8 become JSON's escapes."""
+    text = json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False)
+    write_lines(path, [text.encode(errors="backslashreplace").decode()])

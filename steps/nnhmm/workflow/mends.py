@@ -74,9 +74,20 @@ def judge_jobs(
 
     _IOFile.is_newer, JobScheduler.run = is_newer, run
     Job.postprocess, Records.finished = postprocess, finished
-    Records.params_changed = lambda _, job, file=None: reason(job) or False
+    Records.params_changed = lambda _, job, file=None: _Change(reason(job), job.output)
     Records.has_metadata = lambda *_: True
     Records.has_outdated_metadata = lambda *_: False
+
+
+class _Change(list[str]):
+    """What Snakemake expects of changed params: the outputs concerned, and words for its log."""
+
+    def __init__(self, reason: str | None, outputs: list[str]) -> None:
+        super().__init__(outputs if reason else ())
+        self._reason = reason or ""
+
+    def __str__(self) -> str:
+        return self._reason
 
 
 def judge_by_us_alone(workflow: Any) -> None:

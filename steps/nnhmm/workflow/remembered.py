@@ -9,7 +9,7 @@ from typing import Any
 from nnhmm import conf
 from nnhmm.corpus.files import portable
 from nnhmm.errors import InputError, unknown
-from nnhmm.io.atomic import write_lines
+from nnhmm.io.atomic import write_json
 
 _FILE = Path(".nnhmm/config.json")
 COUNTS = ("nj", "train_jobs")
@@ -25,7 +25,7 @@ def remembered(config: Mapping[str, Any]) -> dict[str, Any]:
 
 def remember(config: Mapping[str, Any]) -> None:
     if config != _stored():
-        write_lines(_FILE, [json.dumps(config, indent=2)])
+        write_json(_FILE, config)
 
 
 def refuse_strays(config: Mapping[str, Any], targets: Iterable[str]) -> None:

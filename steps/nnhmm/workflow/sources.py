@@ -34,6 +34,9 @@ _IN_A_DIRECTORY = (
 GRAMMAR_SETTINGS = ("grammar", "more_text", "graph_ngrams")  # of a corpus; no model reads them
 _SELF_LISTING = ("table", "kaldi")  # kinds whose root may hold much that the corpus does not use
 _SCRIPTS = ("wav.scp", "feats.scp", "cmvn.scp")
+_SPELT_OUT = re.compile(
+    r"""cat "\$\(printf '((?:[\w./-]|\\[0-3][0-7]{2})*)'\)" \|""", re.ASCII
+)  # wav_entry's
 _LOGS = (".log", ".out")
 
 
@@ -127,11 +130,15 @@ def listed_files(script: str) -> list[str]:
     with suppress(OSError):
         for line in Path(script).read_bytes().splitlines():
             entry = os.fsdecode(b"".join(line.strip().split(maxsplit=1)[1:]))
-            if entry.endswith("|"):
+            if spelt := _SPELT_OUT.fullmatch(entry):
+                files.append(
+                    os.fsdecode(spelt[1].encode().decode("unicode_escape").encode("latin-1"))
+                )
+            elif entry.endswith("|"):
                 files += _arguments(entry)
             else:
                 files.append(re.sub(r":\d+$", "", split_range(entry)[0]))
-    return list(dict.fromkeys(files))
+    return [f if f.isascii() else str(on_disk(Path(f))) for f in dict.fromkeys(files)]
 
 
 def _arguments(command: str) -> Iterator[str]:
