@@ -103,6 +103,13 @@ def test_a_wrong_correction_is_named_and_left_in_place(corpus):
     assert GUESSES.read_text() == "\nmina m ii n a\n"
 
 
+def test_without_a_lexicon_a_correction_may_bring_a_phone_and_is_told_so(corpus):
+    corpus("да")
+    put(GUESSES, "ДА д ä\n")
+    prepared = corpus("да")
+    assert said(prepared) == {"да": "д ä"} and "only the corrections have: ä" in prepared.said
+
+
 def test_a_note_is_trained_as_noise_but_neither_scored_nor_recognised(corpus):
     prepared = corpus("mama (door slams)", "nina", lexicon=LEXICON)
     info, dictionary = prepared.info, prepared.dictionary

@@ -54,6 +54,7 @@ def test_probabilities_are_told_from_digits_as_phones(tmp_path):
         "a": [Pronunciation(("1", "2")), Pronunciation(("2",), 0.25)],
         "b": [Pronunciation(("x",), 0.001)],
     }
+    assert spelt(tmp_path, "öffne 1.0 9 f n @\n") == {"öffne": ["9 f n @"]}
     assert spelt(tmp_path, "a 1 x\n", "lexiconp.txt") == {"a": ["x"]}
     assert spelt(tmp_path, "a 1 x\n", "lexicon.txt") == {"a": ["1 x"]}
 

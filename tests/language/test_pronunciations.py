@@ -3,6 +3,8 @@ from collections import Counter
 import kaldialign
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 from nnhmm.corpus.dictionary import word_dictionary
 from nnhmm.errors import InputError
@@ -50,6 +52,17 @@ def test_a_regular_spelling_is_learnt_in_any_phones(syllables):
 def test_case_and_new_accents_do_not_matter_but_new_letters_do():
     pronounce = Pronouncer(Language(), word_dictionary(lexicon(regular_words(SYLLABLES, 100))))
     assert said(pronounce(["LÀ'CHE", "laß", "[la]", "7"])) == {"LÀ'CHE": "l a k e"}
+
+
+@given(
+    st.dictionaries(
+        st.text("ab'", min_size=1, max_size=3), st.text("xy", min_size=1).map(" ".join), min_size=1
+    )
+)
+@example({"a": "x x x x x x x"})
+def test_any_lexicon_gives_guesses_in_its_phones_or_none(entries):
+    found = Pronouncer(Language(), word_dictionary(lexicon(entries)))(["a", "ab'a", "b" * 50])
+    assert all(ways[0].phones and {*ways[0].phones} <= {"x", "y"} for ways in found.values())
 
 
 def test_a_twentieth_of_cmudict_teaches_most_of_english():

@@ -109,6 +109,11 @@ def test_a_changed_pronunciation_redoes_all_but_the_features(work):
     assert would_redo_once_prepared(work).keys() == FIRST_ALIGNMENTS | AFTER_TRAINING
 
 
+def test_a_corrected_guess_is_prepared_once_and_trained_on(work):
+    (work / "data/toy/guesses.txt").write_text("us u s s\n")
+    assert would_redo_once_prepared(work).keys() == FIRST_ALIGNMENTS | AFTER_TRAINING
+
+
 def test_a_changed_transcript_redoes_what_reads_it(work):
     edit(work / "toy.tsv", "test0.wav\tisa", "test0.wav\tma")
     redone = would_redo_once_prepared(work)

@@ -53,6 +53,8 @@ def spell(sets: Sets, corpus: Corpus, settings: CorpusSettings, output: Path) ->
     found = _pronounced(new, source, _counts(sets, "train"), corpus)
     unspelt = {word: [Pronunciation((noise,))] for word in new if word not in found}
     added = found | unspelt | corrected
+    if strays := phones_of(corrected) - phones_of(found) - {*source.dictionary.phones, noise}:
+        corpus.decided.append(f"Phones that only the corrections have: {' '.join(sorted(strays))}")
     guesses = {w: added[w] for w in new if w not in corrected and source.is_guess(w)}
     _require_words(sets, unspelt.keys() - corrected.keys(), corpus)
     corpus.decided += _about(guesses, unspelt, counts, source, corrections.path)
@@ -178,13 +180,14 @@ def _about(
     return [
         *_listed("Guessed", [word for word in guesses if learnt and word not in unspelt], counts),
         *_listed("Notes, as unscored spoken noise:", list(filter(is_note, noise)), counts),
-        *_listed("Not to be spelt, so spoken noise:", list(filterfalse(is_note, noise)), counts),
+        *_listed("No pronunciation, so spoken noise:", list(filterfalse(is_note, noise)), counts),
         *["To have numbers read as words, set 'language'"] * digits,
-        f"You may correct {len(guesses)} pronunciations in {file}",
+        f"You may correct the pronunciations in {file}",
     ]
 
 
 def _listed(title: str, words: list[str], counts: Counter[str]) -> list[str]:
     share = 100 * sum(counts[word] for word in words) / max(counts.total(), 1)
     listed = some([f"{word} ({counts[word]})" for word in words])
-    return [f"{title} {len(words)} words, {share:.1f} % of the text: {listed}"] if words else []
+    number = f"{len(words)} words" if words[1:] else "1 word"
+    return [f"{title} {number}, {share:.1f} % of the text: {listed}"] if words else []

@@ -1,6 +1,7 @@
 """The lines of a lexicon as its makers write them, each as a word, phones and a probability."""
 
 import re
+from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -122,19 +123,18 @@ def _weighted(entries: list[Entry], path: Path) -> list[Entry]:
     # A bare 1 is a probability in a column of them, or where no digit is a phone.
     digits = any(_has_digit_phone(entry.phones) for entry in entries)
     column = firsts <= {"1", *fractions}
-    if (column and (fractions or path.name.startswith("lexiconp"))) or (
-        not digits and (fractions or (column and len(entries) > 1))
-    ):
+    weights = fractions or path.name.startswith("lexiconp")
+    if (column and weights) or (not digits and (fractions or (column and len(entries) > 1))):
         fractions.add("1")
 
     def weighted(entry: Entry) -> Entry:
         first, *phones = entry.phones or [""]
-        if first not in fractions and not (
-            first == "1" and phones and _FRACTION.fullmatch(phones[0])
-        ):
+        fraction_follows = phones and _FRACTION.fullmatch(phones[0])
+        if first not in fractions and not (first == "1" and fraction_follows):
             return entry
-        while phones and (_FRACTION.fullmatch(phones[0]) or (phones[0].isdecimal() and not digits)):
-            del phones[0]
+        if not digits and phones[3:] and all(map(_NUMBERS.fullmatch, phones[:3])):
+            del phones[:3]  # the aligner's three, which a spreadsheet saves as whole numbers
+        phones = list(dropwhile(_FRACTION.fullmatch, phones))
         return Entry(entry.line, entry.word, phones, float(first.replace(",", ".")))
 
     return list(map(weighted, entries))

@@ -43,9 +43,11 @@ def align(entries: Sequence[Entry]) -> Aligned:
     most = int(np.clip(np.ceil(np.percentile(ratios, 99)), 2, _MAX_PHONES))
     entries = [e for e, r in zip(entries, ratios, strict=True) if r <= most]
     entries = [entry for entry in entries if len(entry[0]) <= _MAX_LETTERS]
+    if not entries:
+        return Aligned([("", ())], np.zeros(2, np.int32))
     alphabet, chunks, groups = _numbered(entries, most)
 
-    step = max(len(entries) // (_SAMPLE * max(len(alphabet), 1)), 1)
+    step = max(len(entries) // (_SAMPLE * len(alphabet)), 1)
     sample = [group.every(step) for group in groups]
     by_size = np.array([1.0 if len(chunk) == 1 else 0.1 for chunk in chunks])
     table = by_size[np.arange(min(len(alphabet) * len(chunks), _TABLE)) % len(chunks)]
