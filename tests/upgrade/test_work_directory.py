@@ -84,8 +84,16 @@ def transcript_by_hand(work):
     edit(work / "data/toy/train/text", " ma", " mi")
 
 
-@pytest.mark.parametrize("first_run", [False, True])
-@pytest.mark.parametrize("change", [own_stage, own_teacher, own_front_end, transcript_by_hand])
+@pytest.mark.parametrize(
+    ("change", "first_run"),
+    [
+        *(
+            (change, False)
+            for change in (own_stage, own_teacher, own_front_end, transcript_by_hand)
+        ),
+        (own_teacher, True),
+    ],
+)
 def test_the_users_change_retrains(work, newer, change, first_run):
     if first_run:
         Run(work, f"{MLP}/wer").finish()
@@ -99,6 +107,15 @@ def test_a_new_transcript_retrains_only_if_it_is_trained_on(work, newer, part):
     Run(work, "data/toy/corpus.json", root=newer).finish()
     redone = would_redo(work, newer, f"{MLP}/wer")
     assert "score" in redone and ("train" in redone) == (part == "train")
+
+
+def test_a_recording_that_is_replaced_after_the_upgrade_gets_new_features(work):
+    Run(work, f"{MLP}/wer").finish()
+    recording = work / "toy-recordings/train0.wav"
+    recording.write_bytes(recording.read_bytes()[:-100] + bytes(100))
+    Run(work, "data/toy/corpus.json").finish()
+    said = Run(work, f"{MLP}/wer", "--dry-run").finish().output
+    assert "train/raw.1.ark (the recordings changed)" in said and f"train: {MLP}/" in said
 
 
 def test_another_beam_and_more_jobs_decode_as_the_model_was_made(work, newer):

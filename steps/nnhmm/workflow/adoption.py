@@ -49,7 +49,7 @@ def adopt(config: Mapping[str, Any], history: History, folder: Path) -> Journal:
     journal = Journal(folder)
     if (folder / OWNER_MARK).exists():
         journal.jobs.update(_corpus(config, history, folder))
-        journal.jobs.update(_features(folder))
+        journal.jobs.update(_features(history, folder))
     elif folder.parent == Path("exp") and "_" in folder.name:
         journal.jobs.update(_experiment(history, folder))
     return journal
@@ -119,7 +119,7 @@ def _warn_of_later_recordings(folder: Path, prepared: float | None) -> None:
             )  # fmt: skip
 
 
-def _features(corpus: Path) -> Iterator[tuple[str, Record]]:
+def _features(history: History, corpus: Path) -> Iterator[tuple[str, Record]]:
     for file in (
         f for name in ("raw.*.ark", "feats.scp") for f in corpus.glob(f"feats/*/*/{name}")
     ):
@@ -129,7 +129,10 @@ def _features(corpus: Path) -> Iterator[tuple[str, Record]]:
             made, given = current.spelt_out(asdict(frontend), name), noted.settings("features")
             own = _own_if_agreed("features", name, given or made, exactly=bool(given))
             settings = {"frontend": made, "own": own, "rate": frontend.sample_rate}
-            yield str(file), noted.record(settings | noted.share(file))
+            record = noted.record(settings | noted.share(file))
+            if file.suffix == ".ark":
+                record.inputs |= history.sources.recordings(corpus.name, [file.parent.name])
+            yield str(file), record
 
 
 def _experiment(history: History, folder: Path) -> Iterator[tuple[str, Record]]:

@@ -164,10 +164,8 @@ class Choices:
         with suppress(InputError):  # a front end that no longer ships
             if current.same_frontend(self.frontend(corpus, name)["frontend"], settings):
                 return str(name)
-        folder, own = (
-            f"{name}.{digest_of(settings)[:6]}",
-            training_layers(files_of("features", name)),
-        )
+        folder = f"{name}.{digest_of(settings)[:6]}"
+        own = training_layers(files_of("features", name))
         self.answers[f"frontend {corpus} {folder}"] = {"frontend": settings, "own": own}
         return folder
 

@@ -61,10 +61,8 @@ class History:
         """
         journal = self._journals.get(Path("data", corpus))
         record = journal.jobs.get(f"data/{corpus}/corpus.json") if journal else None
-        replaced, now = (
-            record.settings["replaced"] if record else "",
-            self.sources.recordings(corpus),
-        )
+        replaced = record.settings["replaced"] if record else ""
+        now = self.sources.recordings(corpus)
         if record and differing(record.inputs, now):
             replaced = digest_of(now)
         grammar = self.sources.of_grammar(settings)

@@ -11,7 +11,7 @@ from nnhmm.workflow.history import differing
 from nnhmm.workflow.layers import Settings, edition
 from nnhmm.workflow.plan import Plan
 from nnhmm.workflow.records import Record
-from nnhmm.workflow.sources import Contents
+from nnhmm.workflow.sources import RECORDINGS, Contents
 
 log = logging.getLogger(__name__)
 
@@ -74,8 +74,8 @@ class Staleness:
         if not then.finished:
             return "it was interrupted"
         changed = differing(then.inputs, now.inputs)
-        if not then.inputs:  # adopted with no word of its inputs
-            changed = [name for name in now.inputs if self._history.as_written(name)]
+        if not then.edition and then.inputs.keys() <= {RECORDINGS}:  # adopted with no word of them
+            changed += [name for name in now.inputs if self._history.as_written(name)]
         if changed:
             return f"{changed[0].strip('<>')} changed"
         if {"job", "frontend"} & job.wildcards_dict.keys():  # nobody edits these but by accident
@@ -104,11 +104,9 @@ class Staleness:
         if "frontend" in wildcards:
             rate = self._plan.info(w.corpus).sample_rate
             return self._choices.frontend(w.corpus, w.frontend) | {"rate": rate} | share
-        return (
-            {"decode": self._experiment(job)["made"]["decode"]} | share
-            if "system" in wildcards
-            else {}
-        )
+        if "system" in wildcards:
+            return {"decode": self._experiment(job)["made"]["decode"]} | share
+        return {}
 
     def _sources(self, job: Any) -> Contents:
         """The user's own files that the job reads."""
