@@ -85,8 +85,11 @@ rule train:
     input: plan.training_files, rounds=plan.last_round
     output: MODEL, EXP + "/training.json"
     params: training=plan.training_arguments, dir=EXP
+    threads: plan.training_threads
     log: EXP + "/log/train.log"
-    shell: "{NNHMM} train --log={log} --last-round={input.rounds} {params.training:q} {params.dir}"
+    shell:
+        "{NNHMM} train --log={log} --num-threads={threads} --last-round={input.rounds}"
+        " {params.training:q} {params.dir}"
 
 
 rule align:
@@ -94,11 +97,12 @@ rule align:
     input: MODEL, plan.dictionary, plan.data(), plan.feats()
     output: ALI + "/{form,ali|post}.{job}.gz"
     params: feats=plan.feats_root, jobs=plan.jobs, dir=EXP, soft=lambda w: w.form == "post"
+    threads: plan.threads
     log: EXP + "/log/{form}_{set}.{job}.log"
     shell:
         "{NNHMM} align --log={log} --job={wildcards.job} --jobs={params.jobs}"
-        " --posteriors={params.soft} {params.dir} data/{wildcards.corpus}/dict"
-        " {params.feats}/{wildcards.set} ark:{output}"
+        " --num-threads={threads} --posteriors={params.soft} {params.dir}"
+        " data/{wildcards.corpus}/dict {params.feats}/{wildcards.set} ark:{output}"
 
 
 rule describe_alignments:
@@ -109,6 +113,8 @@ rule describe_alignments:
     params: jobs=plan.jobs, surplus=plan.surplus_files, dir=ALI
     shell:
         "rm -f {params.surplus:q}; cp {input.model} {params.dir}"
+        "; for name in tree frame_subsampling_factor; do rm -f {params.dir}/$name"
+        "; [ ! -e {params.dir}/../$name ] || cp {params.dir}/../$name {params.dir}; done"
         "; echo {params.jobs} > {output.jobs}"
 
 
@@ -129,10 +135,11 @@ rule train_share:
     input: plan.training_files, FIRST_MODEL, before=plan.previous_round
     output: temp(ROUNDS + "/{round}.{job}.npz")
     params: training=plan.training_arguments
+    threads: plan.training_threads
     log: EXP + "/log/train.{round}.{job}.log"
     shell:
-        "{NNHMM} train-share --log={log} --job={wildcards.job} {params.training:q}"
-        " {input.before} {output}"
+        "{NNHMM} train-share --log={log} --job={wildcards.job} --num-threads={threads}"
+        " {params.training:q} {input.before} {output}"
 
 
 rule average_shares:
@@ -163,10 +170,11 @@ rule compute_scores:
     input: MODEL, plan.feats()
     output: SCORES
     params: feats=plan.feats_root, jobs=plan.jobs, dir=EXP
+    threads: plan.threads
     log: EXP + "/log/compute_scores_{set}.{job}.log"
     shell:
         "{NNHMM} compute-scores --log={log} --job={wildcards.job} --jobs={params.jobs}"
-        " {params.dir} {params.feats}/{wildcards.set} ark:{output}"
+        " --num-threads={threads} {params.dir} {params.feats}/{wildcards.set} ark:{output}"
 
 
 rule decode:
@@ -174,6 +182,7 @@ rule decode:
     input: plan.grammar, model=EXP + "/final.mdl", graph=GRAPH[0], scores=SCORES
     output: LATTICES
     params: options=plan.beam_options
+    threads: plan.threads
     log: EXP + "/log/decode_{set}.{job}.log"
     shell:
         "{NNHMM} decode --log={log} --num-threads={threads} --allow-partial=true {params.options}"

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from nnhmm import threads
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.features import source
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.spelling import Spellings
-from nnhmm.graph.tied_states import refuse_tied
 from nnhmm.graph.transcript import choices
 from nnhmm.io.archive import write_table
 from nnhmm.io.codecs import INT_VECTOR, POSTERIOR, Codec
@@ -52,6 +52,7 @@ def from_table(args: argparse.Namespace, model: AcousticModel) -> Iterator[Examp
 def main() -> None:
     parser = Parser(__doc__)
     parser.job_options()
+    parser.thread_option()
     parser.option("--posteriors", False, "write posteriors of all paths, not the best path")
     parser.option("--text", None, "the transcripts, where the features are a table", type=Path)
     parser.add_argument("model", type=Path, help="directory of a trained model")
@@ -63,17 +64,22 @@ def main() -> None:
         parser.error("a table of features needs --text, and a features directory has its own")
 
     model = AcousticModel.read(args.model)
-    refuse_tied(model.hmm, "pipe nnhmm compute-scores into Kaldi's align-mapped")
     examples = (from_table if args.text else from_directory)(args, model)
     supervision, failed, done = Supervision(model.hmm), [], 0
     search = supervision.tid_posteriors if args.posteriors else supervision.alignment
     codec: Codec[Any] = POSTERIOR if args.posteriors else INT_VECTOR
+
+    def aligned(example: Example) -> tuple[str, Any]:
+        columns = supervision.clamped(example.transcript).columns
+        return example.utt, search(example, model.loglikes(example.feats, columns=columns))
+
+    threads.use(args.num_threads)
     with write_table(args.alignments, codec) as write:
-        for example in examples:
-            if (aligned := search(example, model.loglikes(example.feats))) is None:
-                failed.append(example.utt)
+        for utt, found in threads.stream(aligned, examples):
+            if found is None:
+                failed.append(utt)
             else:
-                write(example.utt, aligned)
+                write(utt, found)
                 done += 1
         if failed:
             log.warning(

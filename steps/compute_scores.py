@@ -8,6 +8,7 @@ Example: nnhmm compute-scores exp/mlp_an4 data/an4/feats/mfcc/test ark:- | latge
 from collections.abc import Iterator
 from pathlib import Path
 
+from nnhmm import threads
 from nnhmm.arrays import Floats
 from nnhmm.command import Parser, run
 from nnhmm.decode.speakers import adapted_loglikes
@@ -25,7 +26,7 @@ from nnhmm.progress import progress
 def scores(model: AcousticModel, feats: str, job: int, jobs: int) -> Iterator[tuple[str, Floats]]:
     if is_specifier(feats):
         table = source.table_share(feats, model.frontend.dim, job, jobs)
-        return ((utt, model.loglikes(frames)) for utt, frames in table)
+        return threads.stream(lambda entry: (entry[0], model.loglikes(entry[1])), table)
     features = FeatureSet(Path(feats))
     model.check_features(features.frontend, Path(feats))
     share = job_share(list(features), job, jobs)
@@ -35,11 +36,13 @@ def scores(model: AcousticModel, feats: str, job: int, jobs: int) -> Iterator[tu
 def main() -> None:
     parser = Parser(__doc__)
     parser.job_options()
+    parser.thread_option()
     parser.add_argument("model", type=Path, help="directory of a trained model")
     parser.add_argument("feats", help=source.HELP)
     parser.add_argument("loglikes", help="table to write, such as ark:-")
     args = parser.parse()
 
+    threads.use(args.num_threads)
     model, done = AcousticModel.read(args.model), 0
     with write_table(args.loglikes, MATRIX) as write:
         for utt, loglikes in scores(model, args.feats, args.job, args.jobs):

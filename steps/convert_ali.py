@@ -22,6 +22,7 @@ from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.io.archive import read_table, write_table
 from nnhmm.io.codecs import INT_PAIRS, INT_VECTOR, POSTERIOR, Codec
+from nnhmm.io.step import frame_shift
 from nnhmm.io.streams import naming, open_output
 from nnhmm.io.transition_model import TransitionModel, read_transition_model
 from nnhmm.lattice.placing import Places, add_placing_options
@@ -73,15 +74,14 @@ def write_ctm(
 def main() -> None:
     parser = Parser(__doc__)
     parser.option("--to", "pdfs", "what to write", choices=[*CONVERSIONS, "ctm"], metavar="KIND")
-    parser.option("--frame-shift", 0.01, "seconds between frames, for ctm")
+    parser.option("--frame-shift", None, "seconds a frame, if not the model's own", type=float)
     add_placing_options(parser)
     parser.kaldi_options()
     parser.add_argument("model", help="the transition model, such as final.mdl")
     parser.add_argument("alignments", help="table to read, such as ark:ali.ark")
     parser.add_argument("output", help="table to write, such as ark,t:-; for ctm, a file or -")
     args = parser.parse()
-    if not 0 < args.frame_shift < np.inf:
-        parser.error(f"--frame-shift is {args.frame_shift}, expected a positive number of seconds")
+    args.frame_shift = frame_shift(args.frame_shift, args.model)
     if args.to == "ctm" and args.output.startswith(("ark:", "ark,")):
         parser.error(f"a CTM is not a table; give a file or - instead of '{args.output}'")
     if args.to != "ctm" and (args.segments or args.reco2file_and_channel):

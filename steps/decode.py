@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nnhmm import settings
+from nnhmm import settings, threads
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import read_grammars
@@ -26,9 +26,8 @@ from nnhmm.io.transition_model import read_transition_model
 from nnhmm.lattice.command import optional_table
 from nnhmm.lattice.paths import best_path
 from nnhmm.lattice.rescoring import Rescorer
-from nnhmm.search.beam.decoder import BeamOptions
+from nnhmm.search.beam.decoder import BeamOptions, Decoders, Result
 from nnhmm.search.beam.long_scores import SCORES
-from nnhmm.search.beam.threads import Result, decode_all
 from nnhmm.search.graph import SearchGraph
 
 SEARCH_OPTIONS = {
@@ -63,7 +62,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = Parser(__doc__)
     for name, text in SEARCH_OPTIONS.items():
         parser.option(f"--{name.replace('_', '-')}", getattr(BeamOptions, name), text)
-    parser.option("--num-threads", 1, "utterances that are decoded at once")
+    parser.thread_option()
     parser.option("--word-symbol-table", "", "words.txt, to print each utterance's words")
     parser.option("--rescore", "", "the graph's directory, to rescore with its whole grammar")
     parser.kaldi_options()
@@ -126,14 +125,13 @@ def main() -> None:
     args = parse_arguments()
     values = {field.name: getattr(args, field.name) for field in dataclasses.fields(BeamOptions)}
     options = settings.parse(BeamOptions, values, "options")
-    if args.num_threads < 1:
-        raise InputError(f"--num-threads is {args.num_threads}, expected at least 1")
+    threads.use(args.num_threads)
     if args.graph.startswith(("ark:", "ark,", "scp:", "scp,")):
         raise InputError(f"'{args.graph}' is a table of graphs; give one graph for all utterances")
     model = read_transition_model(args.model)
     graph = SearchGraph(read_fst(args.graph), model.pdf, name=args.graph)
     symbols = read_words(args.word_symbol_table, graph) if args.word_symbol_table else {}
-    results = decode_all(graph, options, read_table(args.loglikes, SCORES), args.num_threads)
+    results = Decoders(graph, options).lattices(read_table(args.loglikes, SCORES))
     if args.rescore:
         rescorer = Rescorer.of(*read_grammars(Path(args.rescore)))
         results = ((utt, rescorer(lattice)) for utt, lattice in results)

@@ -1,11 +1,10 @@
 """Write the best words of each lattice as CTM, with times and confidences."""
 
-import math
 from functools import partial
 from pathlib import Path
 
 from nnhmm.command import log, run
-from nnhmm.errors import InputError
+from nnhmm.io.step import frame_shift
 from nnhmm.io.streams import open_output
 from nnhmm.io.symbols import read_symbols
 from nnhmm.io.transition_model import read_transition_model
@@ -16,7 +15,7 @@ from nnhmm.lattice.placing import Places, add_placing_options
 
 def main() -> None:
     parser = lattice_parser(__doc__)
-    parser.option("--frame-shift", 0.01, "seconds from one frame to the next")
+    parser.option("--frame-shift", None, "seconds a frame, if not the model's own", type=float)
     parser.option("--confidence-digits", 2, "decimals", choices=range(10), metavar="N")
     parser.option("--decode-mbr", False, "only false is done: the words are the best path's")
     parser.option("--word-symbol-table", None, "in the place of words.txt", type=optional_path)
@@ -26,8 +25,7 @@ def main() -> None:
     parser.add_argument("lattices", help="table of lattices, such as ark:lat.1.gz")
     parser.add_argument("ctm", help="file to write, or -")
     args = parser.parse()
-    if not 0 < args.frame_shift < math.inf:
-        raise InputError(f"--frame-shift is {args.frame_shift}, expected a value above 0")
+    shift = frame_shift(args.frame_shift, args.model)
     if args.decode_mbr:
         log.warning("--decode-mbr=true is ignored: the words are those of the best path")
     places = Places(args)
@@ -37,7 +35,7 @@ def main() -> None:
     with open_output(args.ctm) as stream:
         for utt, words in map_lattices(partial(timed_words, model=model, lexicon=lexicon), args):
             place, digits = places.of(utt), args.confidence_digits
-            for line in ctm_lines(place, words, symbols, args.frame_shift, digits):
+            for line in ctm_lines(place, words, symbols, shift, digits):
                 stream.write(f"{line}\n".encode(errors="surrogateescape"))
 
 

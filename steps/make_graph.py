@@ -14,7 +14,6 @@ from nnhmm.graph.check import check_graph
 from nnhmm.graph.directory import DecodingGraph, copy_graph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings
-from nnhmm.graph.tied_states import refuse_tied
 from nnhmm.io.datadir import read_data_dir
 from nnhmm.io.lexicon import Dictionary, Lexicon, read_dict_dir, write_dict_dir
 from nnhmm.io.openfst import read_fst
@@ -87,7 +86,6 @@ def main() -> None:
         check_graph(source, fst, args.model / "final.mdl", hmm.transitions, info.encoding)
         copy_graph(source, args.graph, info.encoding)
     else:
-        refuse_tied(hmm, "build the graph with Kaldi's utils/mkgraph.sh")
         kind, lexicon = args.grammar or info.grammar, dictionary.lexicon
         sentences = transcripts(args.corpus, info) if kind == "bigram" else []
         if kind == "trigram" and not arpa_file(kind):

@@ -11,7 +11,6 @@ Example: nnhmm train --system=mlp --train-ali=exp/tri1_ali --tied-states \\
 from pathlib import Path
 
 from nnhmm.command import log, run
-from nnhmm.graph.tied_states import decoding_hmm
 from nnhmm.io.atomic import write_json
 from nnhmm.train.checkpoint import Checkpoint
 from nnhmm.train.inputs import Inputs, training_parser
@@ -27,7 +26,7 @@ def main() -> None:
 
     inputs, checkpoint = Inputs(args), args.model / "checkpoint.npz"
     model, state = inputs.start()
-    network, alignments = model.network, inputs.train.alignments
+    network = model.network
     log.info("%s: %d utterances, %d outputs", args.model, len(inputs.train), model.hmm.num_pdfs)
     if earlier := Checkpoint.resume(Path(args.last_round or checkpoint), state.fingerprint):
         log.info("resuming after %d epochs", len(earlier.history))
@@ -36,8 +35,6 @@ def main() -> None:
     write_json(
         args.model / "training.json", {"parameters": network.num_params, "epochs": state.history}
     )
-    if alignments and args.tied_states:
-        network.hmm = decoding_hmm(alignments.table.phones, alignments.transitions)
     model.write(args.model)
 
 

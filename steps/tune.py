@@ -12,6 +12,7 @@ from nnhmm.command import Parser, log, run
 from nnhmm.corpus.info import read_info
 from nnhmm.decode.syllables import Candidates
 from nnhmm.decode.tuning import tune, tune_syllables
+from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import read_words
 from nnhmm.graph.hmm import Hmm
@@ -44,6 +45,7 @@ def scores_beside(lattices: Path) -> Path:
 def main() -> None:
     parser = Parser(__doc__)
     parser.option("--acoustic-scale", 0.1, "the scale that the lattices were made with")
+    parser.option("--word-penalty", 0.0, "the penalty to start from")
     parser.add_argument("corpus", type=Path, help="a prepared corpus, such as data/an4")
     parser.add_argument("graph", type=Path, help="graph directory")
     parser.add_argument("lattices", nargs="+", type=Path, help="the dev set's lat.N.gz")
@@ -55,7 +57,7 @@ def main() -> None:
     references = {utt.id: utt.words for utt in read_data_dir(args.corpus / "dev")}
     words, info = read_words(args.graph), read_info(args.corpus)
     trials = ((lat, references[utt]) for utt, lat in read_lattices(args.lattices, references))
-    weights = tune(trials, words, info, args.acoustic_scale)
+    weights = tune(trials, words, info, Weights(args.acoustic_scale, args.word_penalty))
     log.info("chosen on dev: acoustic scale %.3g, word penalty %g", *weights.of_paths.values())
     if info.initials:
         hmm, scale = Hmm.read(args.weights.parent), weights.acoustic_scale

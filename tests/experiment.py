@@ -56,12 +56,13 @@ def alignments(name, corpus, form="ali"):
             inputs = exp, f"data/{corpus}/dict", feats / part
             step("align", f"--posteriors={form == 'post'}", *inputs, f"ark:{folder}/{form}.1.gz")
             (folder / "num_jobs").write_text("1\n")
-            for file in ("final.mdl", "phones.txt"):
-                shutil.copy(exp / file, folder)
+            for file in ("final.mdl", "phones.txt", "tree", "frame_subsampling_factor"):
+                if (exp / file).exists():
+                    shutil.copy(exp / file, folder)
     return [f"--{part}-ali={exp}/ali_{part}" for part in ("train", "dev")]
 
 
-def train(name, corpus, settings=None):
+def train(name, corpus, settings=None, more=()):
     """Train into exp/<name>_<corpus>; `settings` stand in for those of the system `name`."""
     inline = json.dumps(settings or system_settings(name))
     system, exp = load_system(inline), Path(f"exp/{name}_{corpus}")
@@ -71,7 +72,7 @@ def train(name, corpus, settings=None):
         alignments(system.alignments, corpus, "post")
     options.append(f"--repeats={read_info(prepare(corpus)).repeats}")
     inputs = f"data/{corpus}/dict", feats / "train", feats / "dev"
-    step("train", f"--system={inline}", *options, *inputs, exp)
+    step("train", f"--system={inline}", *options, *more, *inputs, exp)
     return exp
 
 

@@ -7,7 +7,8 @@ from nnhmm.graph.labels import Labels
 from nnhmm.graph.topology import Topology, build_hmm
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.network import Sample, network_class
-from nnhmm.train.batches import utterance_batches
+from nnhmm.models.tape import Tape
+from nnhmm.train.batches import Batch
 from nnhmm.train.examples import Example
 from nnhmm.train.stage import Stage
 
@@ -37,32 +38,29 @@ def small_model(spec, hmm, examples):
     return AcousticModel(network, log_priors, np.zeros((2, frontend.dim + 1)))
 
 
-class _Labelled(list):
-    def labels(self):
-        return (example.labels for example in self)
-
-
 def small_criterion(spec, model, examples):
     """A criterion, and the examples as one of its batches."""
     cls, settings = Stage(spec).criterion_class()
-    criterion = cls(settings, model, _Labelled(examples))
-    return criterion, next(utterance_batches(examples, model.network, criterion.targets, 10**6))
+    criterion = cls(settings, model, [example.labels for example in examples])
+    return criterion, Batch.of(examples, model.network, criterion.targets)
+
+
+def learn(criterion, batch, seed=1):
+    """The loss, and the tape with the gradients. The same seed drops the same units."""
+    tape = Tape(criterion.model.network.params, np.random.default_rng(seed))
+    return criterion.learn(batch, tape, 0.0), tape
 
 
 def assert_gradients_match_finite_differences(criterion, batch, step=1e-6):
     """Along a random direction in each parameter array, with the same dropout each time."""
     params = criterion.model.network.params
-
-    def learn():
-        return criterion.learn(batch, np.random.default_rng(1), 0.0)
-
-    grads = learn()[1]
+    grads = learn(criterion, batch)[1].grads
     assert grads.keys() == params.keys()
     for name, value in dict(params).items():
         direction, losses = np.random.default_rng(2).standard_normal(value.shape), []
         for sign in (1, -1):
             params[name] = value + sign * step * direction
-            losses.append(learn()[0].total / len(batch.inputs))
+            losses.append(learn(criterion, batch)[0].total / len(batch.inputs))
         params[name] = value
         slope = (losses[0] - losses[1]) / (2 * step)
         assert abs(slope) > 1e-6, name

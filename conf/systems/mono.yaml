@@ -1,7 +1,8 @@
 # Monophone Gaussians from a flat start. The hybrids start from this system's alignments.
 features: mfcc39
 alignments: null
-model: {kind: gaussians, components: 8}
+topology: {transitions: counted}
+model: {kind: gaussians, components: 64, total: 2000, rounds: 4}
 stages:
   even:
     criterion: {kind: likelihood, targets: given}
@@ -14,8 +15,8 @@ stages:
     epoch_frames: 60000
     schedule: constant
   mixtures:
-    criterion: {kind: likelihood, targets: viterbi, grow_every: 2}
-    epochs: 6
-    epoch_frames: 120000
+    criterion: {kind: likelihood, targets: viterbi, grow_every: 1}
+    epochs: 8
+    epoch_frames: 200000
     schedule: constant
-decode: {acoustic_scale: 0.1, beam: 16}
+decode: {acoustic_scale: 0.15, beam: 20}

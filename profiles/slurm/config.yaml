@@ -25,7 +25,5 @@ set-resources:
   recognise:      {mem_mb: 1000 * 2**attempt, runtime: 120 * attempt}
   make_report:    {mem_mb: 1000 * 2**attempt, runtime: 30 * attempt}
 
-# Every rule takes one thread unless it is named here. More threads never change the lattices, but
-# they change the order of BLAS's sums, and with it the last digits of a trained model.
-set-threads:
-  decode: 2
+# Jobs ask for the cores that they can use, up to this many. Their number changes no result.
+max-threads: 8

@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 
 from nnhmm.errors import InputError
 from nnhmm.io.text import read_lines
+from nnhmm.progress import ERASE, on_terminal
 
 log = logging.getLogger("nnhmm")
 
@@ -55,6 +56,10 @@ class Parser(argparse.ArgumentParser):
         self.option("--job", 1, "which share of the utterances to take, from 1")
         self.option("--jobs", 1, "how many shares there are")
 
+    def thread_option(self) -> None:
+        """Add the option of a stage whose result is the same in any number of threads."""
+        self.option("--num-threads", 1, "how many cores to use")
+
     def kaldi_options(self) -> None:
         """Add the options that every program of Kaldi's has."""
         self.option("--verbose", 0, "1 prints a line for each utterance, where there is one")
@@ -90,7 +95,7 @@ class Parser(argparse.ArgumentParser):
 class _Terminal(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         level = f"{record.levelname}: " if record.levelno > logging.INFO else ""
-        return level + record.getMessage()
+        return ERASE * on_terminal() + level + record.getMessage()
 
 
 def log_to_terminal() -> None:
@@ -98,6 +103,7 @@ def log_to_terminal() -> None:
     if not log.handlers:
         handler = logging.StreamHandler()
         handler.setFormatter(_Terminal())
+        handler.addFilter(lambda record: not (hasattr(record, "line_only") and on_terminal()))
         log.addHandler(handler)
         log.setLevel(logging.INFO)
         log.propagate = False

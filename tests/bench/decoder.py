@@ -24,10 +24,10 @@ from nnhmm.io.archive import read_table, write_table
 from nnhmm.io.codecs import MATRIX
 from nnhmm.io.openfst import read_fst
 from nnhmm.io.transition_model import read_transition_model
-from nnhmm.search.beam.decoder import BeamOptions, Decoder
-from nnhmm.search.beam.threads import decode_all
+from nnhmm.search.beam.decoder import BeamOptions, Decoder, Decoders
 from nnhmm.search.full_sum import full_sum_nbest
 from nnhmm.search.graph import SearchGraph
+from nnhmm.threads import use as use_threads
 
 ROOT = Path(__file__).resolve().parents[2]
 KALDI = Path(os.environ.get("NNHMM_SHARED", ROOT.parent / "shared")) / "kaldi"
@@ -88,7 +88,12 @@ def speed(folder):
 def threads(_):
     _, graph, scores = load("large")
     entries = 8 * list(scores.items())
-    jobs = {n: lambda n=n: list(decode_all(graph, OPTIONS, entries, n)) for n in (1, 2)}
+
+    def decode(count):
+        use_threads(count)
+        return list(Decoders(graph, OPTIONS).lattices(entries))
+
+    jobs = {n: lambda n=n: decode(n) for n in (1, 2)}
     one, two = fastest(jobs, time.perf_counter).values()
     print(f"one thread {one:.2f} s, two {two:.2f} s: {one / two:.2f} times as fast")
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from nnhmm.system import load_system, system_settings
 from nnhmm.train.optimiser import update
-from small import small_criterion, small_example, small_hmm, small_model
+from small import learn, small_criterion, small_example, small_hmm, small_model
 
 VARIANTS = ("", "-fb", "-viterbi", "-forward", "-backward", "-lin", "-log")
 PHONES, INPUTS, FRAMES = 61, 30, 300
@@ -37,7 +37,7 @@ def training_step(name):
     params = {key: array.astype(np.float32) for key, array in model.network.params.items()}
     model.network.params = params
     criterion, batch = small_criterion(stage.criterion, model, examples)
-    return lambda: update(params, criterion.learn(batch, rng, 1e-3)[1], memory, stage, 1e-3)
+    return lambda: update([learn(criterion, batch)[1]], [FRAMES], memory, stage, 1e-3)
 
 
 def seconds(work):

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from nnhmm.decode.tuning import tune
+from nnhmm.decode.tuning import best_weights, tune
 from nnhmm.decode.weights import Weights
 from nnhmm.io.fst import Fst
 from toy_graphs import decoder_for
@@ -13,9 +13,10 @@ INFO = SimpleNamespace(grammar="loop", units="words", scoring_map={}, repeats=Tr
 ARCS = [(0, 1, 1, 1, 0), (1, 2, 1, 0, 1.5), (1, 2, 1, 2, 0)]
 
 
-def tuned(reference):
+def tuned(*references):
     decoder = decoder_for(Fst.from_arcs(ARCS, [np.inf, np.inf, 0]))
-    return tune([(decoder.lattice(np.zeros((2, 3), np.float32)), reference)], WORDS, INFO, 0.5)
+    lattice = decoder.lattice(np.zeros((2, 3), np.float32))
+    return tune([(lattice, words) for words in references], WORDS, INFO, Weights(0.5))
 
 
 def test_weights_that_do_well_already_are_kept():
@@ -23,4 +24,18 @@ def test_weights_that_do_well_already_are_kept():
 
 
 def test_the_penalty_keeps_a_step_away_from_the_border_of_an_error():
-    assert tuned(["a"]) == Weights(0.5, 3.0)  # 2 would do
+    assert tuned(*4 * [["a"]]) == Weights(0.5, 3.0)  # 2 would do
+
+
+def test_a_gain_that_may_be_luck_is_not_taken():
+    assert tuned(*5 * [["a"]], *4 * [["a", "b"]]) == Weights(0.5, 0.0)
+
+
+def test_the_grid_widens_to_a_best_point_beyond_it():
+    def errors(weights):
+        return 9 * [
+            round(abs(3 * np.log2(weights.acoustic_scale / 8)) + abs(weights.word_penalty + 7))
+        ]
+
+    best = best_weights(errors, Weights(0.5))
+    assert (round(best.acoustic_scale, 6), best.word_penalty) == (8, -7)

@@ -1,6 +1,6 @@
 from nnhmm.graph.positions import frequent_positions
 from nnhmm.graph.spelling import Spellings
-from nnhmm.graph.transcript import choices, spelt_like
+from nnhmm.graph.transcript import choices, ways_said
 from nnhmm.io.lexicon import Dictionary, Pronunciation
 
 WORDS = {"a": "EY", "t": "T IY", "eighty": "EY T IY", "ate": "EY T", "<pause>": "SIL"}
@@ -33,7 +33,8 @@ def test_plain_phones_take_the_positions_of_their_transcript():
     spellings = Spellings.of(DICTIONARY, PHONES)
 
     def relabelled(words, phones):
-        return spelt_like(choices(words, spellings), phones, PLAIN)
+        ways = ways_said(choices(words, spellings), phones, PLAIN)
+        return ways and sum(ways, ())
 
     assert named(relabelled(["a", "t"], (3, 1, 4, 2))) == "SIL EY_S T IY"
     assert named(relabelled(["eighty"], (1, 4, 2, 3))) == "EY T_I IY SIL"

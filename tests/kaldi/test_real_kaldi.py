@@ -12,6 +12,7 @@ import experiment
 from kaldi_recipe import example, shell
 from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.features.store import FeatureSet
+from nnhmm.graph.hmm import Hmm
 from nnhmm.io.archive import read_table
 from nnhmm.io.codecs import INT_VECTOR, MATRIX, POSTERIOR
 from nnhmm.io.lexicon import write_dict_dir
@@ -69,6 +70,42 @@ def test_the_manuals_example():
     assert Path(EXP, "decode_test/scoring_kaldi/best_wer").read_text().startswith(ours)
     timed = [(row[0], row[4]) for row in lines("words.ctm")]
     assert timed == [(utt, word) for utt, *words in hypotheses for word in words]
+
+
+@pytest.fixture(scope="module", params=["tri", "left"])
+def in_context(request, trained):
+    """Triphones, and the phones of one step or more that hnn-deep has."""
+    left = {"context": "left", "onset": True, "min_states": 1, "max_states": 1, "step": 3}
+    topology = {"leaves": 1000} | (left if request.param == "left" else {})
+    with chdir(trained):
+        experiment.experiment(request.param, "toy", {"base": "tri", "topology": topology})
+    return f"exp/{request.param}_toy"
+
+
+def test_kaldi_finds_our_pdfs_in_our_tree(in_context):
+    hmm, feats = Hmm.read(Path(in_context)), "data/toy/feats/mfcc39/train"
+    assert hmm.num_pdfs > len(hmm.phones) * len(hmm.context.pdfs[0])  # the tree asks questions
+    experiment.step("align", in_context, "data/toy/dict", feats, "ark:ours.ark")
+    model = f"{in_context}/final.mdl"
+    kaldi(
+        f"ali-to-phones {model} ark:ours.ark ark:phones.ark\n"
+        f"(seq {len(hmm.phones) - 1} | sed 's/.*/0 0 & &/'; echo 0) | fstcompile > L\n"
+        f"compile-train-graphs {in_context}/tree {model} L ark:phones.ark ark:graphs.ark\n"
+        f"nnhmm compute-scores {in_context} {feats} ark:- |"
+        f" align-compiled-mapped --beam=1000 {model} ark:graphs.ark ark:- ark:kaldis.ark"
+    )
+    ours, kaldis = (
+        np.concatenate([hmm.transitions.pdf[ali] for _, ali in read_table(name, INT_VECTOR)])
+        for name in ("ark:ours.ark", "ark:kaldis.ark")
+    )
+    assert np.mean(ours == kaldis) > 0.99
+
+
+@needs_scripts
+def test_kaldi_builds_a_graph_from_our_tree(in_context):
+    commands = example("A graph by Kaldi").replace("exp/tri_an4", in_context)
+    kaldi(commands.replace("an4", "toy"))
+    assert lines("kaldi.txt") == lines(f"{in_context}/decode_test/hyp.txt")
 
 
 def test_word_times_are_kaldis():

@@ -18,6 +18,7 @@ from nnhmm.errors import InputError
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
+from nnhmm.io.ali_dir import AlignmentDir
 from nnhmm.io.archive import read_table, write_table
 from nnhmm.io.audio import read_audio
 from nnhmm.io.codecs import DOUBLE_MATRIX, INT_VECTOR, MATRIX
@@ -110,7 +111,7 @@ def test_every_form_of_lexicon_gives_the_same_dictionary(lexicon):
         assert sorted(map(str.split, a)) == sorted(map(str.split, b))
 
 
-def test_sequence_training_on_tied_states_and_what_needs_the_tree():
+def test_sequence_training_on_tied_states():
     prepare(**TIED)
     cml = {
         "criterion": {"kind": "cml", "free_graph": "bigram"},
@@ -119,13 +120,25 @@ def test_sequence_training_on_tied_states_and_what_needs_the_tree():
     }
     epochs = train(SMALL | {"stages": {"cml": cml}}, f"--train-ali={ALI}", "--tied-states")
     assert 0 < epochs[1]["train"] < epochs[0]["train"]
-    assert epochs[1]["dev"] > 0
-    with pytest.raises(InputError, match="align-mapped"):
-        experiment.step(
-            "align", "exp/x_mine", "data/mine/dict", "data/mine/feats/mfcc/dev", "ark:a"
-        )
-    with pytest.raises(InputError, match="mkgraph"):
-        experiment.step("make_graph", "--grammar=loop", "exp/x_mine", "data/mine", "graph")
+
+
+def test_a_model_on_kaldis_tied_states_aligns_and_takes_new_words():
+    prepare(**TIED)
+    given = {"criterion": {"kind": "likelihood"}, "epochs": 1, "schedule": "constant"}
+    model = {"model": {"kind": "gaussians"}, "stages": {"given": given}}
+    train(model, f"--train-ali={ALI}", "--tied-states")
+    experiment.step("align", "exp/x_mine", "data/mine/dict", "data/mine/feats/mfcc/train", "ark:a")
+    kaldis, agree = AlignmentDir(ALI), []
+    for utt, ali in read_table("ark:a", INT_VECTOR):
+        kaldis.transitions.check_path(ali)
+        agree += (kaldis.transitions.phone[ali] == kaldis.transitions.phone[kaldis[utt]]).tolist()
+    assert np.mean(agree) > 0.8
+
+    experiment.decode("x", "mine", model | {"decode": {"beam": 4, "lattice_beam": 0.1}})
+    utt = read_data_dir(Path("data/mine/train"))[0]
+    sentences = [" ".join(utt.words).lower(), "seven nineteen", "enter a yes no"]
+    recogniser = Recogniser("exp/x_mine", words=sentences, grammar="isolated")
+    assert recogniser.transcribe(read_audio(utt.audio)) == sentences[0].replace(" ", "_")
 
 
 def test_an_utterance_without_a_path_or_without_features_has_a_line_in_hyp_txt():

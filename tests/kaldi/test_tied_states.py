@@ -1,40 +1,63 @@
 import gzip
-import math
 
 import numpy as np
 import pytest
 
+from nnhmm.errors import InputError
 from nnhmm.graph.labels import Labels
-from nnhmm.graph.tied_states import pdf_phones, training_hmm
+from nnhmm.graph.tied_states import kaldi_hmm
+from nnhmm.graph.transcript import PhoneGrammar
+from nnhmm.io.ali_dir import AlignmentDir
 from nnhmm.io.archive import read_table
-from nnhmm.io.codecs import INT_VECTOR
-from nnhmm.search.forward_backward import sum_paths
-from nnhmm.train.alignments import Alignments, match_phones
-from nnhmm.train.supervision import Supervision
+from nnhmm.io.codecs import INT_VECTOR, MATRIX
+from nnhmm.io.tree import read_tree, write_tree
+from nnhmm.search.forward_backward import align
+from nnhmm.search.trellis import Trellis
+from nnhmm.train.alignments import match_phones
 
 
-@pytest.mark.parametrize(
-    ("second", "probability"),
-    # Phone 1 was followed three times, by two kinds: 2 / 5 goes to the add-one unigram 4, 3, 2.
-    [(2, 2 / 5 + 2 / 5 * 3 / 9), (3, 1 / 5 + 2 / 5 * 2 / 9), (1, 2 / 5 * 4 / 9)],
-)
-def test_the_built_in_bigram_is_witten_bells(second, probability):
-    labels = [Labels.from_lengths([1, p], np.array([2, 2])) for p in (2, 2, 3)]
-    supervision = Supervision(training_hmm(pdf_phones(3), labels))
-    paths = sum_paths(supervision.clamped((((1, second),),)), np.zeros((2, 3)))
-    assert math.exp(paths.log_total) == pytest.approx(4 / 9 * probability / 4, rel=1e-5)
+def decoded(shared, folder, *names):
+    """Kaldi's best paths of some test utterances, as a directory of alignments."""
+    for name in ("final.mdl", "phones.txt", *names):
+        (folder / name).symlink_to(shared / "kaldi/tri1_ali" / name)
+    (folder / "ali.1.gz").write_bytes(gzip.compress((shared / "kaldi/decode/ali.ark").read_bytes()))
+    return AlignmentDir(folder)
 
 
-def test_labels_are_the_pdfs_that_kaldi_gives(shared, tmp_path):
-    for name in ("final.mdl", "phones.txt"):
-        (tmp_path / name).symlink_to(shared / "kaldi/tri1_ali" / name)
-    (tmp_path / "ali.1.gz").write_bytes(
-        gzip.compress((shared / "kaldi/decode/ali.ark").read_bytes())
-    )
-    aligned = Alignments(tmp_path)
-    hmm = training_hmm(aligned.phones, [])
+@pytest.mark.parametrize("name", ["mono/tree", "tri1_ali/tree"])
+def test_a_tree_is_written_as_kaldi_wrote_it(shared, tmp_path, name):
+    write_tree(tmp_path / "tree", read_tree(shared / "kaldi" / name))
+    assert (tmp_path / "tree").read_bytes() == (shared / "kaldi" / name).read_bytes()
+
+
+def test_a_tree_in_text_is_the_binary_one(shared):
+    assert read_tree(shared / "kaldi/mono/tree.txt") == read_tree(shared / "kaldi/mono/tree")
+
+
+@pytest.mark.parametrize("tree", [["tree"], []], ids=["with the tree", "without"])
+def test_labels_are_the_pdfs_that_kaldi_gives(shared, tmp_path, tree):
+    aligned = decoded(shared, tmp_path, *tree)
+    hmm = kaldi_hmm(aligned)
     for utt, pdfs in read_table(shared / "kaldi/decode/pdf.ark", INT_VECTOR):
-        assert hmm.frame_pdfs(aligned.labels(utt, len(pdfs), tmp_path)).tolist() == pdfs.tolist()
+        labels = Labels.from_alignment(aligned[utt], hmm.transitions)
+        assert hmm.frame_pdfs(labels).tolist() == pdfs.tolist()
+
+
+def test_our_graph_of_kaldis_phones_has_kaldis_best_path(shared, tmp_path):
+    aligned = decoded(shared, tmp_path, "tree")
+    hmm, same = kaldi_hmm(aligned), []
+    for utt, loglikes in read_table(shared / "kaldi/scores/loglikes.ark", MATRIX):
+        phones = tuple(phone for phone, _, _ in hmm.transitions.phone_segments(aligned[utt]))
+        graph = hmm.expand(PhoneGrammar.pairs([phones]).clamp(((phones,),)))
+        _, tids = align(Trellis(graph, hmm.transitions.pdf), loglikes * np.float32(0.083333))
+        same += (hmm.transitions.pdf[tids] == hmm.transitions.pdf[aligned[utt]]).tolist()
+    assert np.mean(same) > 0.999
+
+
+def test_the_tree_of_another_system_is_refused(shared, tmp_path):
+    (tmp_path / "tree").symlink_to(shared / "kaldi/mono/tree")
+    with pytest.raises(InputError, match=r"tree does not fit .*final.mdl"):
+        kaldi_hmm(decoded(shared, tmp_path))
 
 
 def test_phones_match_without_their_position_and_stress():

@@ -5,6 +5,7 @@ from nnhmm.models.tape import Tape
 from nnhmm.system import system_settings
 from small import (
     assert_gradients_match_finite_differences,
+    learn,
     small_criterion,
     small_example,
     small_hmm,
@@ -58,7 +59,7 @@ def test_back_propagation_through_time(spec, model, examples):
 def test_exact_occupancies_give_the_gradient_of_cml_with_complete_labels(model, examples):
     def gradients(spec):
         criterion, batch = small_criterion(spec, model, examples)
-        return criterion.learn(batch, None, 0.0)[1]
+        return learn(criterion, batch)[1].grads
 
     wanted = gradients({"kind": "cml", "labels": "complete", "free_graph": "bigram"})
     for name, gradient in gradients({"kind": "occupancy"}).items():

@@ -11,6 +11,7 @@ from nnhmm.settings import parse
 from nnhmm.system import system_settings
 from small import (
     assert_gradients_match_finite_differences,
+    learn,
     small_criterion,
     small_example,
     small_hmm,
@@ -73,7 +74,7 @@ def test_the_prior_adds_the_slope_of_a_gaussian_shared_among_the_frames():
     grads = []
     for deviation in (None, 0.5):
         network, criterion, batch = small(TIED | {"weight_prior": deviation})
-        grads.append(criterion.learn(batch, np.random.default_rng(0), 0.0)[1]["output.weight"])
+        grads.append(learn(criterion, batch)[1].grads["output.weight"])
     slope = network.params["output.weight"] / 0.5**2
     np.testing.assert_allclose(grads[1] - grads[0], slope / 100)  # small_model says 100 frames
 

@@ -88,7 +88,7 @@ def test_a_transition_network_starts_as_a_match_network_with_plain_transitions()
     criterion, batch = small_criterion({"kind": "match-start"}, model, examples[:1])
     network = model.network
     matches = network.classify(batch.inputs, Tape(network.params)).reshape(-1, 3, 3)
-    criterion.end_epoch(1, None)
+    criterion.end_epoch(1, None, None)
     phone, state, column, _ = model.hmm.transitions.tuples.T
     scores = model.loglikes(examples[0].feats)
     np.testing.assert_allclose(scores[:, column], matches[:, state, phone - 1])

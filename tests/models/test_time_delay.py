@@ -29,8 +29,8 @@ def test_a_committee_scores_as_the_mean_of_its_members():
 
 def test_a_batch_trains_one_member_and_all_get_their_turn():
     (network, feats), rng, trained = committee(), np.random.default_rng(0), set()
-    for _ in range(20):
-        tape = Tape(network.params, rng)
+    for turn in range(3):
+        tape = Tape(network.params, rng, turn)
         outputs = network.forward(network.inputs(feats), [len(feats)], tape)
         trained.add(frozenset(tape.backward(np.ones_like(outputs))))
     assert len(trained) == 3

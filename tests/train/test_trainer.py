@@ -7,6 +7,7 @@ import pytest
 from experiment import train
 from nnhmm import conf
 from nnhmm.models.acoustic import AcousticModel
+from nnhmm.models.tape import Tape
 from nnhmm.system import system_settings
 from nnhmm.train.checkpoint import Checkpoint
 from nnhmm.train.optimiser import update
@@ -72,12 +73,34 @@ def test_epochs_that_lose_on_dev_are_undone_and_end_the_stage():
     np.testing.assert_equal(AcousticModel.read(Path(exp)).network.params, before)
 
 
+@pytest.mark.parametrize("system", ["mono", "tri", "mlp", "hnn-deep"])
+def test_the_number_of_threads_does_not_change_the_model(system):
+    settings = brief(system)
+    for stage in settings["stages"].values():
+        stage["batch_frames"] = 800
+    one, three = (train(f"on{n}", "toy", settings, [f"--num-threads={n}"]) for n in (1, 3))
+    assert (one / "final.npz").read_bytes() == (three / "final.npz").read_bytes()
+
+
+def tape_of(params, grads):
+    tape = Tape(params)
+    tape.grads = grads
+    return tape
+
+
+def test_shares_count_by_their_rows():
+    params, grads = {"w": np.zeros(1)}, (3.0, 6.0, -1.0)
+    tapes = [tape_of(params, {"w": np.full(1, grad)}) for grad in grads]
+    update(tapes, [1, 2, 5], {}, Stage({"kind": "cml"}, optimiser="momentum"), 1.0)
+    assert params["w"][0] == pytest.approx(-(3 + 12 - 5) / 8)
+
+
 def test_optimisers_take_their_textbook_steps():
     def two_steps(**settings):
         params, memory = {"w": np.ones(1, np.float32)}, {}
         for grad in (2.0, -1.0):
             stage = Stage({"kind": "cml"}, **settings)
-            update(params, {"w": np.full(1, grad, np.float32)}, memory, stage, 0.1)
+            update([tape_of(params, {"w": np.full(1, grad, np.float32)})], [1], memory, stage, 0.1)
         return params["w"][0]
 
     assert two_steps(optimiser="momentum") == pytest.approx(1 - 0.2 + (-0.18 + 0.1))
@@ -91,7 +114,9 @@ def test_muon_steps_about_as_far_in_each_singular_direction(shape):
     left, _, right = np.linalg.svd(np.random.default_rng(0).standard_normal(shape), False)
     grad = (left * np.geomspace(1, 0.02, 10) @ right).astype(np.float32)
     params = {name: np.zeros(shape, np.float32) for name in ("layer.weight", "output.weight")}
-    update(params, dict.fromkeys(params, grad), {}, Stage({"kind": "cml"}, optimiser="muon"), 1.0)
+    tape = tape_of(params, {name: grad.copy() for name in params})
+    tape.weight("layer.weight", "hidden weight")
+    update([tape], [1], {}, Stage({"kind": "cml"}, optimiser="muon"), 1.0)
     step = -left.T @ params["layer.weight"] @ right.T / (0.2 * 30**0.5)
     np.testing.assert_allclose(step, np.diag(np.diag(step)), atol=1e-3)
     np.testing.assert_allclose(np.diag(step), 1, atol=0.35)

@@ -120,13 +120,15 @@ def test_a_recording_that_is_replaced_after_the_upgrade_gets_new_features(work):
 
 def test_another_beam_and_more_jobs_decode_as_the_model_was_made(work, newer):
     model, made = (work / DEEP / "final.npz").read_bytes(), work / DEEP / "results.json"
-    before = json.loads(made.read_bytes())["decode"]
+    before, weights = map(json.loads(made.read_bytes()).get, ("decode", "weights"))
     configure(work, "systems", "hnn-deep", decode={"lattice_beam": 6, "beam": 29})
     shutil.rmtree(work / "data/toy/feats")
     assert "train" not in would_redo(work, newer, f"{DEEP}/wer", "--config", "nj=2")
     Run(work, f"{DEEP}/wer", root=newer).finish()
     assert (work / DEEP / "final.npz").read_bytes() == model
     assert (before | {"beam": 29}).items() <= json.loads(made.read_bytes())["decode"].items()
+    (work / DEEP / "weights.json").write_text(json.dumps(weights))  # the tuner may choose others
+    Run(work, f"{DEEP}/wer", root=newer).finish()
     assert (work / DEEP / "wer").read_text().startswith("%WER 0.00")
 
 

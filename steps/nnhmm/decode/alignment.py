@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from nnhmm.arrays import Floats
-from nnhmm.graph.compose import compose
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings, spell
 from nnhmm.io.fst import Fst
@@ -33,7 +32,7 @@ def align_words(
     ids = range(1, len(words) + 1)
     final_cost = np.append(np.full(len(words), np.inf), 0.0)
     sentence = Fst.from_arcs([(i - 1, i, i, i, 0.0) for i in ids], final_cost)
-    graph = compose(hmm.fst, spell(sentence, ("<eps>", *words), spellings))
+    graph = hmm.expand(spell(sentence, ("<eps>", *words), spellings))
     trellis = Trellis(graph, hmm.transitions.pdf)
     if not fits(trellis, len(scores)) or (path := align(trellis, scores)) is None:
         return None

@@ -39,7 +39,9 @@ class CorpusSearcher(Searcher):
         paths = self.best_paths(evidence, n)  # even of isolated words: the lattice is made already
         answers = self._named(search, [path.words for path in paths])
         if paths and utt.marks:
-            answers[f"{search}.frames"] = self._phones(self.hmm.transitions.phone[paths[0].tids])
+            answers[f"{search}.frames"] = self._frame_phones(
+                self.hmm.transitions.phone[paths[0].tids]
+            )
         return answers
 
     def _in_lists(self, search: Search, word_list: str, scores: Doubles) -> Answers:
@@ -76,9 +78,10 @@ class CorpusSearcher(Searcher):
         """The phone with the best path through each segment, whose borders are given."""
         if not utt.marks:
             return {}
-        labels = Labels.from_marks(utt.marks, self.hmm.phone_ids, len(evidence.loglikes))
+        frames = len(evidence.loglikes) * self.hmm.step
+        labels = Labels.from_marks(utt.marks, self.hmm.phone_ids, frames).stepped(self.hmm.step)
         search, loglikes = self._segment_search, self.scaled(evidence)
-        scores = [search.scores(loglikes[frames]) for frames in search.frames(labels)]
+        scores = [search.scores(loglikes[rows]) for rows in search.frames(labels)]
         return {"segments.segments": self._phones(np.argmax(scores, axis=1))}
 
     def _frames(self, utt: Utterance, evidence: Evidence) -> Answers:
@@ -93,8 +96,11 @@ class CorpusSearcher(Searcher):
         return [self.hmm.phones[i] for i in ids]
 
     def _likeliest_phones(self, posteriors: Floats | Doubles) -> list[str]:
-        of_phone = self.hmm.pdf_phone[:, None] == np.arange(len(self.hmm.phones))
-        return self._phones((posteriors @ of_phone).argmax(axis=1))
+        return self._frame_phones((posteriors @ self.hmm.columns.T).argmax(axis=1))
+
+    def _frame_phones(self, ids: Ints) -> list[str]:
+        """From a phone for each row. The last row may give a frame or two too many."""
+        return self._phones(ids.repeat(self.hmm.step))
 
     @cached_property
     def _list_masks(self) -> dict[str, Bools]:

@@ -108,7 +108,7 @@ def _labels_right(
             utt.marks, {p: i for i, p in enumerate(names)}, num_frames[utt.id]
         )
         wanted = [names[i] for i in (labels.frame_phones if per_frame else labels.phones)]
-        for truth, found in zip(wanted, answer.get(utt.id) or [""] * len(wanted), strict=True):
+        for truth, found in zip(wanted, answer.get(utt.id) or [""] * len(wanted), strict=False):
             if scored([truth], info):
                 count += 1
                 right += scored([truth], info) == scored([found], info)

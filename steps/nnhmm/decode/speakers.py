@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
+from nnhmm import threads
 from nnhmm.arrays import Floats
 from nnhmm.features.store import FeatureSet
-from nnhmm.graph.compose import compose
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.transcript import PhoneGrammar
 from nnhmm.models.acoustic import AcousticModel
@@ -37,8 +37,8 @@ def adapted_loglikes(
         chosen = enough(spoken[speaker], sum(features.num_frames[utt] for utt in spoken[speaker]))
         return speaker_transform(model, [features[utt] for utt in chosen])
 
-    for utt in utts:
-        yield utt, model.loglikes(features[utt], transform(speaker_of[utt]))
+    work = ((utt, features[utt], transform(speaker_of[utt])) for utt in utts)
+    return threads.stream(lambda item: (item[0], model.loglikes(*item[1:])), work)
 
 
 def speaker_transform(model: AcousticModel, utterances: Sequence[Floats]) -> Floats | None:
@@ -47,21 +47,24 @@ def speaker_transform(model: AcousticModel, utterances: Sequence[Floats]) -> Flo
         return None
     transform = model.adapter.average
     for _ in range(_PASSES):
-        heard = (_occupancies(model, model.loglikes(feats, transform)) for feats in utterances)
+        heard = threads.stream(partial(_occupancies, model, transform), utterances)
         transform = model.adapter.transform(zip(utterances, heard, strict=True))
     return transform
 
 
-def _occupancies(model: AcousticModel, loglikes: Floats) -> Floats:
+def _occupancies(model: AcousticModel, transform: Floats, feats: Floats) -> Floats:
     """In a loop of phones. A network trained on sequences says little about a frame by itself."""
-    loop = _phone_loop(model.hmm)
+    loglikes, loop = model.loglikes(feats, transform), _phone_loop(model.hmm)
     if loop and (paths := sum_paths(loop, _ACOUSTIC_SCALE * loglikes)):
-        return paths.occupancies.astype(np.float32)
-    return np.exp(log_softmax(loglikes + model.log_priors))
+        heard = paths.occupancies.astype(np.float32)
+    else:
+        heard = np.exp(log_softmax(loglikes + model.log_priors))
+    return heard.repeat(model.hmm.step, axis=0)[: len(feats)]
 
 
 @lru_cache(maxsize=4)
 def _phone_loop(hmm: Hmm) -> Trellis | None:
-    if not hmm.can_expand:
+    """With a neighbour on each side it would be too large."""
+    if not hmm.can_expand or (hmm.tree and hmm.tree.looks_right):
         return None
-    return Trellis(compose(hmm.fst, PhoneGrammar.loop(hmm.phones).fst), hmm.transitions.pdf)
+    return Trellis(hmm.expand(PhoneGrammar.loop(hmm.phones).fst), hmm.transitions.pdf)

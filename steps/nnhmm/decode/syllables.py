@@ -42,7 +42,7 @@ class Candidates:
             np.array([-path.graph_cost / acoustic_scale for path in paths]),
             loglikes[frames, hmm.transitions.pdf[tids]] - loglikes.max(axis=1),
             in_consonant,
-            np.abs(frames - border),
+            np.abs(frames - border) * hmm.step,
         )
 
     def scores(self, weights: SyllableWeights) -> Doubles:

@@ -1,6 +1,6 @@
 """Choose the weights of the searches from the lattices of a dev set."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import product
 
@@ -13,8 +13,9 @@ from nnhmm.decode.weights import SyllableWeights, Weights
 from nnhmm.io.lattice import Lattice
 from nnhmm.lattice.paths import best_path
 
-_SCALE_FACTORS = 2 ** (np.arange(-4, 5) / 2)
-_PENALTIES = np.array([-3, -2, -1, 0, 1, 2, 3, 4.5, 6.0])
+_SCALE_STEP = 2 ** (1 / 3)  # the penalty's is 1
+_REACH, _FARTHEST = 3, 18  # steps: of the first grid and of each widening; in all
+_CLEAR = 1.0  # a gain of so many standard errors is taken
 _CONSONANT_WEIGHTS = (0.5, 0.7, 1.0, 1.4, 2.0, 3.0)
 _TRANSITION_WEIGHTS = (0.0, 0.25, 0.5, 1.0, 2.0)
 _TRANSITION_FRAMES = (4, 8, 12)
@@ -24,20 +25,40 @@ def tune(
     trials: Iterable[tuple[Lattice, Sequence[str]]],
     words: Sequence[str],
     info: CorpusInfo,
-    acoustic_scale: float,
+    own: Weights,
 ) -> Weights:
-    """The weights that come closest to the references, around the scale that made the lattices."""
+    """The weights of the best path, from lattices and their references."""
     if info.grammar == "isolated":  # every path pays the same for its one word
-        return Weights(acoustic_scale)
-    grid = [
-        Weights(float(acoustic_scale * f), float(p)) for f in _SCALE_FACTORS for p in _PENALTIES
-    ]
-    errors = np.zeros(len(grid))
-    for lattice, reference in trials:
-        errors += _errors(lattice, grid, scored(reference, info), words, info)
-    distance = np.add.outer(np.log2(_SCALE_FACTORS) ** 2, _PENALTIES**2).ravel()
-    smooth = _blurred(errors.reshape(len(_SCALE_FACTORS), -1)).ravel()
-    return grid[np.lexsort([distance, smooth])[0]]
+        return own
+    judges = [(lattice, _judge(reference, words, info)) for lattice, reference in trials]
+
+    def errors(weights: Weights) -> list[int]:
+        return [judge(best_path(lattice, **weights.of_paths).words) for lattice, judge in judges]
+
+    return best_weights(errors, own)
+
+
+def best_weights(errors: Callable[[Weights], Sequence[int]], own: Weights) -> Weights:
+    """Search a grid around a system's own weights, which stay unless dev shows a clear gain.
+
+    `errors` counts those of each utterance. The grid widens while its best point is on an edge.
+    """
+
+    def weights(scale: int, penalty: int) -> Weights:
+        return Weights(own.acoustic_scale * _SCALE_STEP**scale, own.word_penalty + penalty)
+
+    errors_at = cache(lambda *point: np.array(errors(weights(*point))))
+    low, high = np.full(2, -_REACH), np.full(2, _REACH)
+    while True:
+        grid = np.array([*product(*map(range, low, high + 1))])
+        totals = np.reshape([errors_at(*point).sum() for point in grid.tolist()], high - low + 1)
+        best = grid[np.lexsort([(grid**2).sum(axis=1), _blurred(totals).ravel()])[0]]
+        below, above = (best == low) & (low > -_FARTHEST), (best == high) & (high < _FARTHEST)
+        if not (below | above).any():
+            break
+        low, high = low - _REACH * below, high + _REACH * above
+    gains = errors_at(0, 0) - errors_at(*best.tolist())
+    return weights(*best.tolist()) if gains.sum() > _CLEAR * np.linalg.norm(gains) else own
 
 
 def tune_syllables(
@@ -58,18 +79,12 @@ def tune_syllables(
     return grid[np.lexsort([distance, smooth])[0]]
 
 
-def _errors(
-    lattice: Lattice,
-    grid: list[Weights],
-    reference: list[str],
-    words: Sequence[str],
-    info: CorpusInfo,
-) -> list[int]:
-    @cache
-    def errors_of(ids: tuple[int, ...]) -> int:
-        return count_errors(reference, scored((words[i] for i in ids), info)).errors
-
-    return [errors_of(best_path(lattice, **weights.of_paths).words) for weights in grid]
+def _judge(
+    reference: Sequence[str], words: Sequence[str], info: CorpusInfo
+) -> Callable[[tuple[int, ...]], int]:
+    """From an utterance's word ids to its errors."""
+    wanted = scored(reference, info)
+    return cache(lambda ids: count_errors(wanted, scored((words[i] for i in ids), info)).errors)
 
 
 def _blurred(errors: np.ndarray) -> np.ndarray:

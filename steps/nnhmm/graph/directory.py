@@ -10,7 +10,6 @@ from typing import Self
 from nnhmm.corpus.info import GRAPH_NGRAMS
 from nnhmm.errors import InputError
 from nnhmm.graph import grammar
-from nnhmm.graph.compose import compose
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings, spell
 from nnhmm.io.atomic import atomic_write, write_lines
@@ -63,7 +62,7 @@ class DecodingGraph:
                 log.info("the search gets %d of %d n-grams; all rescore", max_ngrams, model.size)
                 searched = grammar.from_ngrams(prune(model, max_ngrams), ids)
         sequences = searched or whole
-        return cls(compose(hmm.fst, spell(sequences, words, spellings)), words, whole, searched)
+        return cls(hmm.expand(spell(sequences, words, spellings)), words, whole, searched)
 
     def write(self, directory: Path, hmm: Hmm, spellings: Spellings) -> None:
         write_symbols(directory / "words.txt", self.words)

@@ -94,6 +94,20 @@ class Labels:
         kept, lengths = np.unique(segment, return_counts=True)
         return Labels(self.phones[kept], lengths.astype(np.int32), self.progress[frames])
 
+    def stepped(self, step: int) -> "Labels":
+        """With a row for every `step` frames. A short phone takes its row from a neighbour."""
+        if step == 1:
+            return self
+        rows, rank = -(-len(self.progress) // step), np.arange(len(self.phones) + 1)
+        borders = np.append(0, (np.cumsum(self.lengths) + step // 2) // step)
+        borders = np.maximum.accumulate(borders - rank).clip(max=rows - rank[-1])
+        borders[-1] = rows - rank[-1]
+        lengths = np.diff((borders + rank).clip(0)).astype(np.int32)
+        kept = Labels.from_lengths(self.phones, lengths)
+        own = np.repeat(self.lengths, lengths) * kept.progress
+        frames = np.repeat(np.cumsum(self.lengths) - self.lengths, lengths) + own.astype(np.int32)
+        return Labels(kept.phones, kept.lengths, self.progress[frames])
+
     def refined(self, by: "Labels") -> "Labels":
         """Our phone borders, with the progress of `by` wherever it agrees on the phone."""
         agrees = self.frame_phones == by.frame_phones

@@ -32,13 +32,16 @@ class Spellings(NamedTuple):
         of_word: dict[str, dict[Phones, float]] = defaultdict(dict)
         for word, pronunciations in dictionary.lexicon.items():
             for pronunciation in pronunciations:
-                if missing := [phone for phone in pronunciation.phones if phone not in ids]:
+                names = zip(with_positions(pronunciation.phones), pronunciation.phones, strict=True)
+                spelling = tuple(
+                    placed_ids.get(placed) or ids.get(plain, 0) for placed, plain in names
+                )
+                if 0 in spelling:
+                    lacking = pronunciation.phones[spelling.index(0)]
                     raise InputError(
-                        f"the word '{word}' has the phone '{missing[0]}', which the model lacks; "
+                        f"the word '{word}' has the phone '{lacking}', which the model lacks; "
                         f"its phones are: {' '.join(ids)}"
                     )
-                names = zip(with_positions(pronunciation.phones), pronunciation.phones, strict=True)
-                spelling = tuple(placed_ids.get(placed, ids[plain]) for placed, plain in names)
                 of_word[word][spelling] = -math.log(pronunciation.probability)
         return cls(dict(of_word), ids.get(dictionary.optional_silence or "", 0))
 

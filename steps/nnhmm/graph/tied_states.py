@@ -1,77 +1,65 @@
-"""A Kaldi system's tied states: HMMs to train on them, and to decode with.
+"""A Kaldi system's tied states as HMMs of ours."""
 
-Training never sees Kaldi's tree. Each pdf is a "phone" of one state, and an utterance's transcript
-is the pdfs of its alignment, so every criterion works as it does on time marks.
-"""
-
-import math
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 
-from nnhmm.errors import InputError
-from nnhmm.graph.hmm import Hmm
-from nnhmm.graph.labels import Labels
-from nnhmm.io.fst import Fst
-from nnhmm.io.transition_model import HmmState, Topology, TransitionModel
+from nnhmm.arrays import Doubles
+from nnhmm.graph.context import Context
+from nnhmm.graph.hmm import Hmm, unit_chains
+from nnhmm.io.ali_dir import AlignmentDir
+from nnhmm.io.step import read_step
+from nnhmm.io.streams import naming
+from nnhmm.io.transition_model import TransitionModel
+from nnhmm.io.tree import PDF_CLASS, Node, Question, Table, Tree, read_tree
+
+_LOOP_SCALE = 0.1  # of the choice between staying and leaving, as in Kaldi's mkgraph.sh
 
 
-def pdf_phones(num_pdfs: int) -> tuple[str, ...]:
-    """The "phones" by id: pdf n is phone n + 1."""
-    return ("<eps>", *(f"pdf{pdf}" for pdf in range(num_pdfs)))
+def kaldi_hmm(aligned: AlignmentDir) -> Hmm:
+    """The phones, the transition-ids and the tree of the system that made some alignments."""
+    path, transitions = aligned.directory / "tree", aligned.transitions
+    tree = read_tree(path) if path.exists() else _tree_behind(aligned)
+    with naming(f"{path} does not fit {aligned.model}"):
+        fst = unit_chains(Context.of(tree, transitions.topology), transitions, _costs(transitions))
+    return Hmm(aligned.phones, transitions, fst, tree=tree, step=read_step(aligned.directory))
 
 
-def training_hmm(phones: Sequence[str], labels: Iterable[Labels]) -> Hmm:
-    """One state for each of `pdf_phones`, with the durations and the bigram of the labels."""
-    frames, runs = np.full(len(phones), 2.0), np.ones(len(phones))  # as if each had one more run
-    pairs: Counter[tuple[int, int]] = Counter()
-    for utterance in labels:
-        frames += np.bincount(utterance.phones, utterance.lengths, len(phones))
-        runs += np.bincount(utterance.phones, minlength=len(phones))
-        pairs.update(pairwise(utterance.phones.tolist()))
-    ids, leave = range(1, len(phones)), (runs / frames).tolist()
-    topology: Topology = {
-        p: (HmmState(0, 0, ((0, 1 - leave[p]), (1, leave[p]))), HmmState(-1, -1, ())) for p in ids
-    }
-    transitions = TransitionModel.build(topology, [(p, 0, p - 1, p - 1) for p in ids])
-    return Hmm(tuple(phones), transitions, _with_bigram(transitions, runs[1:], pairs))
+def _costs(transitions: TransitionModel) -> Doubles:
+    logs, loops = transitions.log_probs.astype(float), transitions.is_self_loop
+    owner = transitions.owner + 1
+    leaving = np.log1p(-np.bincount(owner, np.exp(logs) * loops))[owner]
+    return -np.where(loops, _LOOP_SCALE * logs, logs - (1 - _LOOP_SCALE) * leaving)
 
 
-def _with_bigram(
-    transitions: TransitionModel, runs: np.ndarray, pairs: Counter[tuple[int, int]]
-) -> Fst:
-    """The HMMs with a Witten-Bell bigram built in, to be composed with the free graph `loop`.
-
-    A dense bigram of thousands of pdfs is too slow to sum over. Here phone p leaves either for
-    state n + p, which chooses among the few phones seen after it, or for state 0, which chooses
-    among all. The two ways add up to the interpolated probability.
-    """
-    n = len(runs)
-    refund = -math.log(n)  # of what the loop charges for a phone
-    seen, kinds = np.zeros(n + 1), np.zeros(n + 1)
-    for (first, _), count in pairs.items():
-        seen[first] += count
-        kinds[first] += 1
-    arcs = [(0, p, 0, p, refund + cost) for p, cost in enumerate(-np.log(runs / runs.sum()), 1)]
-    arcs += [(n + p, q, 0, q, refund + math.log(seen[p] / c)) for (p, q), c in pairs.items()]
-    for p in range(1, n + 1):
-        stay, leave = 2 * p - 1, 2 * p  # transition-ids
-        arcs.append((p, p, stay, 0, -transitions.log_probs[stay]))
-        novel = kinds[p] / (kinds[p] + seen[p]) if seen[p] else 1.0
-        for target, share in ((0, novel), (n + p, 1 - novel)):
-            if share:
-                arcs.append((p, target, leave, 0, -transitions.log_probs[leave] - math.log(share)))
-    return Fst.from_arcs(sorted(arcs), [0.0] + [np.inf] * n + [0.0] * n)
+def _tree_behind(aligned: AlignmentDir) -> Tree:
+    """Where the tree is lost: one that agrees with it on every context that was aligned."""
+    model, topology = aligned.transitions, aligned.transitions.topology
+    # By phone and class, the neighbours with their pdf. The model's tuples cover unheard phones.
+    seen: dict[tuple[int, int], dict[tuple[int, ...], int]] = defaultdict(dict)
+    for phone, state, *pdfs in model.tuples.tolist():
+        for pdf_class, pdf in zip(topology[phone][state][:2], pdfs, strict=True):
+            seen[phone, pdf_class][0, phone, 0] = pdf
+    for ali in aligned.values():
+        segments = model.phone_segments(ali)
+        phones = (0, *(phone for phone, _, _ in segments), 0)
+        for n, (phone, start, end) in enumerate(segments):
+            for tid in set(ali[start:end].tolist()):
+                pdf_class = topology[phone][model.state[tid]][int(model.is_self_loop[tid])]
+                seen[phone, pdf_class][phones[n : n + 3]] = int(model.pdf[tid])
+    by_phone: dict[int, list[Node]] = defaultdict(list)
+    for (phone, _), pdfs_of in sorted(seen.items()):
+        by_phone[phone].append(_asking(pdfs_of, (0, 2)))
+    nodes = (Table(PDF_CLASS, tuple(by_phone[phone])) for phone in range(max(topology) + 1))
+    return Tree(3, 1, Table(1, tuple(nodes)))
 
 
-def decoding_hmm(phones: Sequence[str], transitions: TransitionModel) -> Hmm:
-    """Kaldi's phones and transitions. Only its tree can expand a phone, so H has no arcs."""
-    return Hmm(tuple(phones), transitions, Fst.from_arcs([], [0.0]))
-
-
-def refuse_tied(hmm: Hmm, cure: str) -> None:
-    """For the stages that compile graphs."""
-    if not hmm.can_expand:
-        raise InputError(f"the model has Kaldi's tied states, whose graphs need its tree; {cure}")
+def _asking(pdf_of: Mapping[tuple[int, ...], int], keys: tuple[int, ...]) -> Node:
+    """Asks for each neighbour in turn, and gives any other the commonest pdf."""
+    counts = Counter(pdf_of.values())
+    node: Node = counts.most_common(1)[0][0]
+    for value in {window[keys[0]] for window in pdf_of} if len(counts) > 1 else ():
+        own = {window: pdf for window, pdf in pdf_of.items() if window[keys[0]] == value}
+        node = Question(keys[0], (value,), _asking(own, keys[1:]), node)
+    return node

@@ -1,19 +1,22 @@
 """Left-to-right phone models, sized by the durations in a first alignment."""
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from nnhmm.arrays import Doubles
+from nnhmm.arrays import Doubles, Floats
+from nnhmm.errors import InputError
 from nnhmm.graph.arcs import HiddenChain, State, build_arc_hmm
 from nnhmm.graph.chain import phone_chain
+from nnhmm.graph.clustering import Sides, Statistics, grow_tree, plain_tree
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
-from nnhmm.io.fst import Fst
-from nnhmm.io.transition_model import HmmState, TransitionModel
+from nnhmm.io.transition_model import HmmState
 from nnhmm.settings import bounded
+
+_FRAMES_AN_HOUR = 360_000
 
 
 @dataclass(frozen=True)
@@ -28,10 +31,38 @@ class Topology:
     # A phone gets another model for each place in the word where training has it this often.
     position_count: int | None = bounded(None, at_least=1)
     transitions: Literal["half", "counted"] = "half"
+    onset: bool = False  # one more state starts each phone and lasts one step; the last may go
+    step: int = bounded(1, at_least=1, below=10)  # frames that one row of scores stands for
+    context: Sides = "none"  # the neighbours that a phone's columns depend on
+    leaves: int = bounded(1000, at_least=1)  # columns for an hour; twice as many for four hours
     # In place of all the above: the states of every phone, with a column for each of their arcs.
     states: tuple[State, ...] = ()
     successors: int = bounded(4, at_least=0)  # so many get an arc each; rarer ones share an arc
     labels: int = bounded(2, at_least=2)  # at most, for a state that carries more than its own
+
+    def __post_init__(self) -> None:
+        if self.states and self.context != "none":
+            raise InputError(
+                "a topology that lists its `states` has a column for each arc and no tree; "
+                "its `successors` give it context"
+            )
+
+    def phone_states(self, duration: float, *, silent: bool) -> tuple[HmmState, ...]:
+        """The HMM of a phone that lasts so many frames on average."""
+        size = max(min(round(duration / self.frames_per_state), self.max_states), self.min_states)
+        size = min(size, self.silence_states) if silent else size
+        leave = 0.5
+        if self.transitions == "counted":
+            leave = float(np.clip(size * self.step / duration, 0.02, 0.9))
+        outputs, first = min(self.outputs or size, size), int(self.onset)
+        classes = [first + int((state + 0.5) * outputs / size) for state in range(size)]
+        ways: list[tuple[tuple[int, float], ...]]
+        ways = [((s, 1 - leave), (s + 1, leave)) for s in range(first, first + size)]
+        if self.onset:
+            classes, ways = [0, *classes], [((1, 1.0),), *ways]
+            *stay, (last, onward) = ways[-2]
+            ways[-2] = (*stay, (last, onward / 2), (last + 1, onward / 2))
+        return (*map(HmmState, classes, classes, ways), HmmState(-1, -1, ()))
 
 
 def build_hmm(
@@ -42,30 +73,35 @@ def build_hmm(
     *,
     repeats: bool = True,
 ) -> Hmm:
-    """The HMMs of `phones`, which starts with <eps>. `labels` may be passed over twice."""
+    """The HMMs of `phones`, which starts with <eps>, as yet without context.
+
+    `labels` may be passed over twice.
+    """
     assert iter(labels) is not labels, "an iterator would be empty the second time"
     durations = _mean_durations(labels, len(phones))
     if topology.states:
         bigram, limits = phone_chain(phones, labels), (topology.successors, topology.labels)
-        hidden = HiddenChain(topology.states, bigram, durations, *limits, repeats)
-        return build_arc_hmm(phones, hidden)
-    states: dict[int, tuple[HmmState, ...]] = {}
-    tuples: list[tuple[int, int, int, int]] = []
-    for phone in range(1, len(phones)):
-        size = max(round(durations[phone] / topology.frames_per_state), topology.min_states)
-        size = min(size, max(topology.max_states, topology.min_states))
-        size = min(size, topology.silence_states) if phones[phone] in silences else size
-        leave = 0.5
-        if topology.transitions == "counted":
-            leave = float(np.clip(size / durations[phone], 0.02, 0.9))
-        outputs = min(topology.outputs or size, size)
-        classes = [int((state + 0.5) * outputs / size) for state in range(size)]
-        chain = [HmmState(c, c, ((s, 1 - leave), (s + 1, leave))) for s, c in enumerate(classes)]
-        states[phone] = (*chain, HmmState(-1, -1, ()))
-        first = tuples[-1][2] + 1 if tuples else 0
-        tuples += [(phone, state, first + c, first + c) for state, c in enumerate(classes)]
-    transitions = TransitionModel.build(states, np.array(tuples, np.int32))
-    return Hmm(tuple(phones), transitions, _chains(transitions))
+        hidden = HiddenChain(topology.states, bigram, durations / topology.step, *limits, repeats)
+        return replace(build_arc_hmm(phones, hidden), step=topology.step)
+    states = {
+        phone: topology.phone_states(durations[phone], silent=phones[phone] in silences)
+        for phone in range(1, len(phones))
+    }
+    return Hmm.build(phones, states, plain_tree(_num_classes(states)), topology.step)
+
+
+def with_context(hmm: Hmm, topology: Topology, speech: Iterable[tuple[Floats, Labels]]) -> Hmm:
+    """The same HMMs, with their states tied by a tree that is grown on labelled utterances."""
+    if topology.context == "none":
+        return hmm
+    statistics, states = Statistics.of(hmm, speech), hmm.transitions.topology
+    leaves = round(topology.leaves * (statistics.sums[:, 0].sum() / _FRAMES_AN_HOUR) ** 0.5)
+    tree = grow_tree(statistics, _num_classes(states), topology.context, leaves)
+    return Hmm.build(hmm.phones, states, tree, hmm.step)
+
+
+def _num_classes(states: Mapping[int, tuple[HmmState, ...]]) -> list[int]:
+    return [own[-2].loop_class + 1 for own in states.values()]
 
 
 def _mean_durations(labels: Iterable[Labels], num_phones: int) -> Doubles:
@@ -75,15 +111,3 @@ def _mean_durations(labels: Iterable[Labels], num_phones: int) -> Doubles:
         frames += np.bincount(utterance.phones, utterance.lengths, num_phones)
         segments += np.bincount(utterance.phones, minlength=num_phones)
     return np.where(segments > 0, frames / segments.clip(1), frames.sum() / segments.sum())
-
-
-def _chains(transitions: TransitionModel) -> Fst:
-    """State 0 chooses a phone; its chain of states leads back there."""
-    number = {(phone, state): n for n, (phone, state) in enumerate(transitions.tuples[:, :2], 1)}
-    arcs = [(0, n, 0, phone, 0.0) for (phone, state), n in number.items() if state == 0]
-    for tid in range(1, len(transitions.pdf)):
-        phone = transitions.phone[tid]
-        target = number.get((phone, transitions.next_state[tid]), 0)
-        cost = -transitions.log_probs[tid]
-        arcs.append((number[phone, transitions.state[tid]], target, tid, 0, cost))
-    return Fst.from_arcs(arcs, [0.0] + [np.inf] * len(number))

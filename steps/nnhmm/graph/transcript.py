@@ -1,7 +1,9 @@
 """The graphs of training: every phone sequence (free), and those of a transcript (clamped)."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,16 +22,25 @@ def choices(words: Sequence[str], spellings: Spellings) -> Choices:
     return (*pause, *spoken)
 
 
-def spelt_like(transcript: Choices, phones: Phones, plain: Sequence[int]) -> Phones | None:
-    """The transcript's way to say `phones`, if it has one. Ids with the same `plain` are alike."""
-    wanted = [plain[phone] for phone in phones]
-    ways: dict[int, Phones] = {0: ()}  # by the number of phones said
+def ways_said(
+    transcript: Choices, phones: Phones, plain: Sequence[int] | None = None
+) -> tuple[Phones, ...] | None:
+    """The choice at each position that makes `phones`, if there is one.
+
+    Ids with the same `plain` count as alike.
+    """
+
+    def heard(ids: Phones) -> Phones:
+        return tuple(plain[phone] for phone in ids) if plain else ids
+
+    wanted = heard(phones)
+    ways: dict[int, tuple[Phones, ...]] = {0: ()}  # by the number of phones said
     for slot in transcript:
         ways = {
-            said + len(choice): way + choice
+            said + len(choice): (*way, choice)
             for said, way in ways.items()
             for choice in slot
-            if [plain[phone] for phone in choice] == wanted[said : said + len(choice)]
+            if heard(choice) == wanted[said : said + len(choice)]
         }
     return ways.get(len(phones))
 
@@ -53,6 +64,21 @@ class PhoneGrammar:
         named = ([phones[phone] for phone in sentence] for sentence in sentences)
         ngrams = grammar.estimate_bigram(named, phones[1:], dense=True)
         return cls(grammar.from_ngrams(ngrams, {p: i for i, p in enumerate(phones) if i}))
+
+    @classmethod
+    def pairs(cls, sentences: Iterable[Sequence[int]]) -> "PhoneGrammar":
+        """A bigram without smoothing. A piece of an utterance may start and end with any phone."""
+        counts: dict[int, Counter[int]] = defaultdict(Counter)
+        for sentence in sentences:
+            counts[0].update(sentence)
+            for first, second in pairwise(sentence):
+                counts[first][second] += 1
+        arcs = [
+            (first, second, second, second, math.log(followers.total() / count))
+            for first, followers in counts.items()
+            for second, count in sorted(followers.items())
+        ]
+        return cls(Fst.from_arcs(arcs, np.zeros(max(counts[0]) + 1)))
 
     def clamp(self, transcript: Choices) -> Fst:
         """The paths of this grammar that the transcript allows, each once and at its own weight.
@@ -78,7 +104,7 @@ class PhoneGrammar:
             for slot, phones in places:
                 if phones:
                     after[phones[0]] |= {(slot, phones[1:])} if phones[1:] else enter(slot + 1)
-            for phone in sorted(after):
+            for phone in sorted(phone for phone in after if (state, phone) in self._arcs):
                 target, cost = self._arcs[state, phone]
                 key = (frozenset(after[phone]), target)
                 if key not in numbers:

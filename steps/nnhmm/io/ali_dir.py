@@ -8,6 +8,7 @@ from nnhmm.arrays import Ints
 from nnhmm.errors import InputError
 from nnhmm.io.archive import RandomTable
 from nnhmm.io.codecs import INT_VECTOR
+from nnhmm.io.step import read_step
 from nnhmm.io.streams import naming
 from nnhmm.io.symbols import read_symbols
 from nnhmm.io.text import read_text
@@ -37,7 +38,7 @@ class AlignmentDir(Mapping[str, Ints]):
                     "ali.N.gz, final.mdl and the phones.txt of its lang directory"
                 )
         self.directory, self.model = directory, directory / "final.mdl"
-        self.transitions = read_transition_model(self.model)
+        self.transitions, self.step = read_transition_model(self.model), read_step(directory)
         symbols = read_symbols(directory / "phones.txt")
         if missing := self.transitions.topology.keys() - symbols.keys():
             raise InputError(
@@ -65,7 +66,7 @@ class AlignmentDir(Mapping[str, Ints]):
 
     def of_length(self, utt: str, num_frames: int, features: Path) -> Ints:
         """The alignment of an utterance that has so many frames in `features`."""
-        if len(ali := self[utt]) != num_frames:
+        if len(ali := self[utt]) != -(-num_frames // self.step):
             raise InputError(
                 f"utterance {utt} has {len(ali)} frames in {self._table.source(utt)} and "
                 f"{num_frames} in {features}; align these features, or take those that were "

@@ -138,13 +138,13 @@ class TransitionModel:
         return [self.topology[phone][state] for phone, state in self.tuples[:, :2].tolist()]
 
     @cached_property
-    def _owner(self) -> Ints:
+    def owner(self) -> Ints:
         """The tuple that a transition belongs to."""
         fanout = [1, *(len(state.transitions) for state in self._states)]
         return np.repeat(np.arange(-1, len(self.tuples), dtype=np.int32), fanout)
 
     def _by_tid(self, by_tuple: ArrayLike) -> Ints:
-        return np.append(by_tuple, -1).astype(np.int32)[self._owner]
+        return np.append(by_tuple, -1).astype(np.int32)[self.owner]
 
 
 def read_transition_model(rxfilename: Filename) -> TransitionModel:

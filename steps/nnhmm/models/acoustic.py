@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from nnhmm.arrays import Doubles, Floats
+from nnhmm.arrays import Doubles, Floats, Ints
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.graph.hmm import Hmm
@@ -38,14 +38,21 @@ class AcousticModel:
         """The hybrid step: a posterior over its prior is a likelihood, up to a factor a frame."""
         return outputs - self.log_priors
 
-    def loglikes(self, feats: Floats, transform: Floats | None = None) -> Floats:
-        """The log scores (frames, pdfs) of one utterance, perhaps with its speaker's transform."""
+    def loglikes(
+        self, feats: Floats, transform: Floats | None = None, columns: Ints | None = None
+    ) -> Floats:
+        """The log scores (rows, pdfs) of one utterance, perhaps with its speaker's transform.
+
+        With `columns`, the others may hold anything.
+        """
         if feats.ndim != 2 or feats.shape[1] != self.frontend.dim:
             raise InputError(
                 f"features of shape {feats.shape}, expected (frames, {self.frontend.dim})"
             )
         if self.adapter:
             feats = transformed(feats, self.adapter.average if transform is None else transform)
+        if columns is not None:
+            return self.scaled(self.network.some_outputs(feats, columns))
         return self.scaled(self.network.outputs(feats))
 
     def check_features(self, frontend: FrontEnd, where: Path) -> None:

@@ -22,13 +22,13 @@ def bank_logits(prefix: str, inputs: Floats, tape: Tape) -> Floats:
     """(frames, outputs x networks), before any sigmoid or softmax."""
     if f"{prefix}hidden.weight" not in tape.params:
         return tape.affine(inputs, f"{prefix}output")
-    hidden = tape.tanh(tape.affine(inputs, f"{prefix}hidden"))
+    hidden = tape.tanh(tape.affine(inputs, f"{prefix}hidden", hidden=True))
     return _own_units(hidden, f"{prefix}output", tape)
 
 
 def _own_units(hidden: Floats, name: str, tape: Tape) -> Floats:
     """An affine layer in which each output reads only the hidden units of its own network."""
-    frames, flat_weight = len(hidden), tape.params[f"{name}.weight"]
+    frames, flat_weight = len(hidden), tape.weight(f"{name}.weight")
     units = hidden.reshape(frames, len(flat_weight), -1)  # (frames, units, networks)
     weight = flat_weight.reshape(len(flat_weight), -1, units.shape[2])  # (units, outputs, networks)
 

@@ -36,14 +36,14 @@ class Brnn(Network[Settings]):
         }
 
     def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
-        states = _recur(tape.affine(inputs, "input"), lengths, tape)
+        states = _recur(tape.affine(inputs, "input", hidden=True), lengths, tape)
         tape.record(lambda grad: np.ascontiguousarray(grad[:, : states.shape[1]]))
         return tape.log_softmax(tape.affine(np.hstack([states, inputs]), "output"))
 
 
 def _recur(states: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
     """Turn what the input gives each state (frames, 2 x states) into its activation, in place."""
-    weight, borders = tape.params["recurrent.weight"], np.cumsum([0, *lengths])
+    weight, borders = tape.weight("recurrent.weight"), np.cumsum([0, *lengths])
     if states.shape != (borders[-1], 2 * weight.shape[1]):
         raise ValueError(f"states of shape {states.shape} for {borders[-1]} frames")
 

@@ -155,6 +155,7 @@ def _add_up(
     branches = {bank: Tape(tape.params) for bank in banks}
     for bank, branch in branches.items():
         cells(bank, columns)[...] += scores(bank, inputs, branch)[:, :, None]
+        tape.roles |= branch.roles
 
     def backward(grad: Floats) -> Floats:
         for bank, branch in branches.items():

@@ -8,6 +8,7 @@ import numpy as np
 
 from nnhmm.arrays import Floats
 from nnhmm.io.bundle import Arrays
+from nnhmm.models.layers import rectify
 from nnhmm.models.network import Network, NetworkSettings, Sample
 from nnhmm.models.tape import Tape, affine_params
 from nnhmm.settings import bounded
@@ -32,5 +33,5 @@ class Mlp(Network[Settings]):
     def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
         x = inputs
         for layer in range(len(self.settings.hidden)):
-            x = tape.rectify(tape.affine(x, f"hidden{layer}"), self.settings.dropout)
+            x = rectify(tape.affine(x, f"hidden{layer}", hidden=True), self.settings.dropout, tape)
         return tape.log_softmax(tape.affine(x, "output"))

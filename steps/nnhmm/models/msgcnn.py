@@ -55,9 +55,9 @@ class GaussianCompetitive(Network[Settings]):
     def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
         return -self._costs(inputs).min(axis=1)
 
-    def statistics(self, inputs: Floats, targets: Floats) -> tuple[float, Windows]:
+    def statistics(self, inputs: Floats, targets: np.ndarray) -> tuple[float, Windows]:
         """The log output of the targets, and the windows themselves for `reestimate`."""
-        pdfs = targets.argmax(axis=1)
+        pdfs = targets.argmax(axis=1) if targets.ndim == 2 else targets
         offsets = inputs - self.params["centre"][:, pdfs]
         costs = self.params["sharpness"][:, pdfs] * np.vecdot(offsets, offsets)
         return -float(costs.min(axis=0).sum()), [(inputs, pdfs)]

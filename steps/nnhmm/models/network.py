@@ -73,12 +73,17 @@ class Network(ABC, Generic[Settings]):
         return (feats - mean) / std
 
     def inputs(self, feats: Floats) -> Floats:
-        """What `forward` reads for one utterance: a row a frame."""
-        return splice(self.standardise(feats), self.settings.context)
+        """What `forward` reads for one utterance: a row for each row of scores."""
+        return splice(self.standardise(feats), self.settings.context, self.hmm.step)
 
     def outputs(self, feats: Floats) -> Floats:
         """The log outputs for one utterance, outside training."""
-        return self.forward(self.inputs(feats), [len(feats)], Tape(self.params))
+        inputs = self.inputs(feats)
+        return self.forward(inputs, [len(inputs)], Tape(self.params))
+
+    def some_outputs(self, feats: Floats, columns: Ints) -> Floats:
+        """As `outputs`, where only these columns will be read."""
+        return self.outputs(feats)
 
     @abstractmethod
     def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:
@@ -89,12 +94,21 @@ class Network(ABC, Generic[Settings]):
         """Log outputs (frames, pdfs) for the inputs of utterances laid end to end."""
 
 
-def splice(frames: Floats, context: int) -> Floats:
-    """Each frame with its neighbours in one row; the first and last frames repeat at the ends."""
-    if context == 0:
+def splice(frames: Floats, context: int, step: int = 1) -> Floats:
+    """The middle frame of each step with its neighbours in one row; the end frames repeat."""
+    if context == 0 and step == 1:
         return frames
-    window = np.arange(len(frames))[:, None] + np.arange(-context, context + 1)
-    return frames.take(window, axis=0, mode="clip").reshape(len(frames), -1)
+    window = np.arange(0, len(frames), step)[:, None] + np.arange(-context, context + 1)
+    return frames.take(window + step // 2, axis=0, mode="clip").reshape(len(window), -1)
+
+
+def dense(targets: np.ndarray, num_pdfs: int) -> Floats:
+    """Targets as a distribution (rows, pdfs) for each row."""
+    if targets.ndim == 2:
+        return targets
+    one_hot = np.zeros((len(targets), num_pdfs), np.float32)
+    one_hot[np.arange(len(targets)), targets] = 1
+    return one_hot
 
 
 def network_class(spec: Mapping[str, Any]) -> tuple[type[Network], NetworkSettings]:

@@ -34,5 +34,9 @@ class Rbf(StreamNetwork[Settings]):
         return params
 
     def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
-        x = tape.tanh(tape.affine(inputs, "hidden")) if self.settings.hidden else inputs
+        x = (
+            tape.tanh(tape.affine(inputs, "hidden", hidden=True))
+            if self.settings.hidden
+            else inputs
+        )
         return tape.log_sigmoid(tape.affine(x, "output"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from nnhmm.arrays import Doubles, Floats
 from nnhmm.io.bundle import Arrays
-from nnhmm.models.network import Sample
+from nnhmm.models.network import Sample, dense
 from nnhmm.models.streams import StreamNetwork, StreamSettings, slices
 from nnhmm.models.tape import Tape
 
@@ -28,9 +28,9 @@ class SemiContinuous(StreamNetwork[StreamSettings]):
         weight = tape.params["weight"]
         return np.sum([np.log(inputs[:, s] @ weight[s]) for s in slices(self.sizes)], axis=0)
 
-    def statistics(self, inputs: Floats, targets: Floats) -> tuple[float, Doubles]:
+    def statistics(self, inputs: Floats, targets: np.ndarray) -> tuple[float, Doubles]:
         """The log likelihood, and the frames (Gaussians, pdfs) that each weight accounts for."""
-        weight = self.params["weight"]
+        weight, targets = self.params["weight"], dense(targets, self.hmm.num_pdfs)
         loglike, counts = 0.0, np.empty(weight.shape)
         for s in slices(self.sizes):
             likelihoods = inputs[:, s] @ weight[s]

@@ -51,7 +51,7 @@ class StreamNetwork(Network[Settings]):
         activations = [moments(stream) @ projection for stream, projection in streams]
         for logs in activations:
             normalise(logs)
-        return splice(np.hstack(activations), self.settings.context)
+        return splice(np.hstack(activations), self.settings.context, self.hmm.step)
 
     def _streams(self, frames: Floats) -> list[Floats]:
         return [frames[:, columns] for columns in slices(self.frontend.streams)]

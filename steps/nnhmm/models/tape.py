@@ -1,6 +1,7 @@
 """Back-propagation: each layer computes its output and records how to send a gradient back."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
@@ -11,13 +12,21 @@ from nnhmm.io.bundle import Arrays
 Backward = Callable[[Floats], Floats]
 
 
+# Weights decay, unlike the other parameters; those of hidden layers also suit Muon.
+Role = Literal["weight", "hidden weight"]
+
+
 class Tape:
     """One pass through a chain of layers. With `rng` it is a training pass, with dropout."""
 
-    def __init__(self, params: Arrays, rng: np.random.Generator | None = None) -> None:
+    def __init__(
+        self, params: Arrays, rng: np.random.Generator | None = None, turn: int = 0
+    ) -> None:
         self.params = params
         self.rng = rng
+        self.turn = turn  # counts the training passes, for networks that take turns at them
         self.grads: Arrays = {}
+        self.roles: dict[str, Role] = {}
         self._steps: list[Backward] = []
 
     def record(self, backward: Backward) -> None:
@@ -29,9 +38,15 @@ class Tape:
             grad = self._steps.pop()(grad)
         return self.grads
 
-    def affine(self, x: Floats, name: str) -> Floats:
+    def weight(self, name: str, role: Role = "weight") -> np.ndarray:
+        """A parameter, with a note to the optimiser."""
+        self.roles[name] = role
+        return self.params[name]
+
+    def affine(self, x: Floats, name: str, *, hidden: bool = False) -> Floats:
         """Uses the parameters that `affine_params` makes."""
-        weight, first = self.params[f"{name}.weight"], not self._steps
+        weight = self.weight(f"{name}.weight", "hidden weight" if hidden else "weight")
+        first = not self._steps
 
         def backward(grad: Floats) -> Floats:
             self.grads[f"{name}.weight"] = x.T @ grad
@@ -54,16 +69,6 @@ class Tape:
 
         self.record(backward)
         return y
-
-    def rectify(self, x: Floats, dropout: float) -> Floats:
-        """max(x, 0) in place; a training pass also drops units, and scales up the others."""
-        gate = (x > 0).astype(x.dtype)
-        if dropout and self.rng:
-            threshold = int(256 * dropout)
-            gate *= self.rng.integers(256, size=x.shape, dtype=np.uint8) >= threshold
-            gate *= 256 / (256 - threshold)
-        self.record(lambda grad: np.multiply(grad, gate, out=grad))
-        return np.multiply(x, gate, out=x)
 
     def log_sigmoid(self, x: Floats) -> Floats:
         y = np.minimum(x, 0) - np.log(1 + np.exp(-np.abs(x)))

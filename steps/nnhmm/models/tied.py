@@ -102,7 +102,7 @@ class TiedMixtures(Network[Settings]):
         Equation 14 divides by f. Here the basis functions sum to 1 and neither they nor the
         weights reach zero, so f has a floor however far the frame is from the codebook.
         """
-        weight = tape.params["output.weight"]
+        weight = tape.weight("output.weight")
         mixture = weight - weight.max(axis=0)
         np.exp(np.maximum(mixture, _LOG_FLOOR, out=mixture), out=mixture)
         mixture /= column_sums(mixture)
@@ -118,7 +118,7 @@ class TiedMixtures(Network[Settings]):
 
     def _sums(self, basis: Floats, tape: Tape) -> Floats:
         """z of equation 15."""
-        weight = tape.params["output.weight"]
+        weight = tape.weight("output.weight")
 
         def backward(grad: Floats) -> Floats:
             self._set_gradient(basis.T @ grad, tape)

@@ -1,6 +1,6 @@
 """A time-delay network with residual layers, which runs at a fraction of the frame rate."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from nnhmm.arrays import Floats, Longs
 from nnhmm.io.bundle import Arrays
+from nnhmm.models.layers import rectify, residual, unit_rms, with_neighbours
 from nnhmm.models.network import Network, NetworkSettings, Sample
 from nnhmm.models.tape import Tape, affine_params
 from nnhmm.settings import bounded
@@ -25,7 +26,7 @@ class Settings(NetworkSettings):
 
 
 class TimeDelay(Network[Settings]):
-    """The scores keep the frame rate, so the stride concerns no graph, alignment or lattice.
+    """A step gives as many rows of scores as the topology wants for its frames.
 
     What a network learns from minutes of speech depends much on luck. So there may be a committee
     of them: each batch trains one member alone, and the scores are the mean of all.
@@ -36,14 +37,19 @@ class TimeDelay(Network[Settings]):
 
     @property
     def members(self) -> int:
-        return sum(name.startswith("output") and name.endswith("weight") for name in self.params)
+        return len(self.params) // (2 * (self.settings.layers + 2))
+
+    @property
+    def _rows(self) -> int:
+        """Of scores, for each step."""
+        return max(self.settings.stride // self.hmm.step, 1)
 
     def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:
         # 128 units for five minutes of speech, 192 for 40 minutes, 512 from about 100 hours.
         fitting = 32 * round(4 * (sample.total_frames / 30_000) ** 0.2)
         width = self.settings.width or int(np.clip(fitting, 64, 512))
         members = np.clip(round(_COMMITTEE_FRAMES / sample.total_frames), 1, self.settings.members)
-        outputs = self.settings.stride * self.hmm.num_pdfs
+        outputs = self._rows * self.hmm.num_pdfs
         params: Arrays = {}
         for member in map(_suffix, range(members)):
             params |= affine_params(f"input{member}", self.window_dim, width, rng)
@@ -55,40 +61,36 @@ class TimeDelay(Network[Settings]):
 
     def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
         if tape.rng:
-            return self._member(
-                _suffix(int(tape.rng.integers(self.members))), inputs, lengths, tape
-            )
+            return self._member(_suffix(tape.turn % self.members), inputs, lengths, tape)
         members = map(_suffix, range(self.members))
         return np.mean([self._member(m, inputs, lengths, tape) for m in members], axis=0)
 
     def outputs(self, feats: Floats) -> Floats:
-        """The mean over every way to divide the frames into steps."""
-        delays = range(self.settings.stride)
-        delayed = (np.pad(feats, ((delay, 0), (0, 0)), "edge") for delay in delays)
-        outputs = map(super().outputs, delayed)
-        return np.mean([output[-len(feats) :] for output in outputs], axis=0)
+        """The mean over every way to divide the rows into steps."""
+        step = self.hmm.step
+        delayed = (np.pad(feats, ((step * rows, 0), (0, 0)), "edge") for rows in range(self._rows))
+        return np.mean(
+            [out[-len(feats) // step :] for out in map(super().outputs, delayed)], axis=0
+        )
 
     def _member(self, member: str, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
-        stride, dropout = self.settings.stride, self.settings.dropout
-        steps = -(-np.array(lengths) // stride)
-        firsts = np.cumsum(steps) - steps
-        # Each frame's row in an output whose utterances are padded to whole steps.
-        frames = np.concatenate(
-            [stride * s + np.arange(n) for s, n in zip(firsts, lengths, strict=True)]
+        stride, dropout = self._rows, self.settings.dropout
+        borders = np.append(0, np.cumsum(-(-np.array(lengths) // stride)))
+        # Each row's place in an output whose utterances are padded to whole steps.
+        rows = np.concatenate(
+            [stride * s + np.arange(n) for s, n in zip(borders, lengths, strict=False)]
         )
-        centres = (
-            np.searchsorted(frames, stride * np.arange(steps.sum()) + stride // 2, "right") - 1
-        )
+        centres = np.searchsorted(rows, stride * np.arange(borders[-1]) + stride // 2, "right") - 1
 
         def layer(name: str, x: Floats) -> Floats:
-            window = _with_neighbours(_unit_rms(x, tape), firsts, tape)
-            return tape.rectify(tape.affine(window, name), dropout)
+            window = with_neighbours(unit_rms(x, tape), borders, tape)
+            return rectify(tape.affine(window, name, hidden=True), dropout, tape)
 
-        x = tape.rectify(tape.affine(inputs[centres], f"input{member}"), dropout)
+        x = rectify(tape.affine(inputs[centres], f"input{member}", hidden=True), dropout, tape)
         for number in range(self.settings.layers):
-            x = _residual(partial(layer, f"layer{number}{member}"), x, tape)
-        y = tape.affine(_unit_rms(x, tape), f"output{member}")
-        return tape.log_softmax(_unfold(y, stride, frames, tape))
+            x = residual(partial(layer, f"layer{number}{member}"), x, tape)
+        y = tape.affine(unit_rms(x, tape), f"output{member}")
+        return tape.log_softmax(_unfold(y, stride, rows, tape))
 
 
 def _suffix(member: int) -> str:
@@ -96,52 +98,14 @@ def _suffix(member: int) -> str:
     return f"-{member}" if member else ""
 
 
-def _unit_rms(x: Floats, tape: Tape) -> Floats:
-    factor = 1 / np.sqrt(np.vecdot(x, x)[:, None] / x.shape[1] + 1e-6)
-    y = x * factor
-    tape.record(lambda grad: factor * (grad - y * (np.vecdot(grad, y)[:, None] / x.shape[1])))
-    return y
-
-
-def _with_neighbours(x: Floats, firsts: Longs, tape: Tape) -> Floats:
-    """Rows of [previous, own, next], with zeros beyond the ends of each utterance."""
-    window = np.empty((len(x), 3, x.shape[1]), x.dtype)
-    window[1:, 0], window[:, 1], window[:-1, 2] = x[:-1], x, x[1:]
-    window[firsts, 0] = window[firsts - 1, 2] = 0
-
-    def backward(grad: Floats) -> Floats:
-        parts = grad.reshape(window.shape)
-        parts[firsts, 0] = parts[firsts - 1, 2] = 0
-        own = parts[:, 1].copy()
-        own[:-1] += parts[1:, 0]
-        own[1:] += parts[:-1, 2]
-        return own
-
-    tape.record(backward)
-    return window.reshape(len(x), -1)
-
-
-def _residual(branch: Callable[[Floats], Floats], x: Floats, tape: Tape) -> Floats:
-    bypassing: list[Floats] = []
-
-    def fork(grad: Floats) -> Floats:
-        bypassing.append(grad)
-        return grad.copy()
-
-    tape.record(lambda grad: grad + bypassing.pop())
-    y = x + branch(x)
-    tape.record(fork)
-    return y
-
-
-def _unfold(y: Floats, stride: int, frames: Longs, tape: Tape) -> Floats:
-    """From a row a step to a row a frame."""
+def _unfold(y: Floats, stride: int, rows: Longs, tape: Tape) -> Floats:
+    """From a row a step to the rows of scores."""
     padded = y.reshape(len(y) * stride, -1)
 
     def backward(grad: Floats) -> Floats:
         whole = np.zeros_like(padded)
-        whole[frames] = grad
+        whole[rows] = grad
         return whole.reshape(y.shape)
 
     tape.record(backward)
-    return padded[frames]
+    return padded[rows]

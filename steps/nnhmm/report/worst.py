@@ -20,6 +20,7 @@ from nnhmm.io.audio import Audio, read_audio
 from nnhmm.io.codecs import MATRIX
 from nnhmm.io.datadir import Utterance
 from nnhmm.io.lexicon import read_dict_dir
+from nnhmm.io.step import read_step
 from nnhmm.report.markup import Html, figure, join, tag
 from nnhmm.report.outcome import Outcome
 from nnhmm.report.spectrogram import Tier, player, spectrogram
@@ -35,7 +36,10 @@ def worst_utterances(outcome: Outcome, utterances: list[Utterance], feats: Path)
     errors = outcome.errors
     wrong = [utt for utt in utterances if errors[utt.id].errors]
     wrong.sort(key=lambda utt: (-errors[utt.id].errors, -errors[utt.id].rate))
-    tiers, shift = _tiers(outcome, wrong[:_SHOWN]), read_frontend(feats).frame_shift
+    tiers, shift = (
+        _tiers(outcome, wrong[:_SHOWN]),
+        read_frontend(feats).frame_shift * read_step(outcome.directory),
+    )
     for utt in wrong[:_SHOWN]:
         count = errors[utt.id]
         title = join(

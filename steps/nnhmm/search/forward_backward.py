@@ -25,7 +25,13 @@ _HARMLESS_BETA = 1e280
 
 class Posteriors(NamedTuple):
     log_total: float  # of all paths
-    occupancies: Doubles  # (frames, pdfs); each row sums to 1
+    own: Doubles  # (frames, the graph's own columns); each row sums to 1
+    trellis: Trellis
+
+    @property
+    def occupancies(self) -> Doubles:
+        """(frames, pdfs)"""
+        return _widened(self.own, self.trellis, 0.0)
 
 
 class _Forward(NamedTuple):
@@ -45,7 +51,7 @@ def fits(trellis: Trellis, num_frames: int) -> bool:
 def forward_backward(trellis: Trellis, loglikes: Floats | Doubles) -> Posteriors | None:
     """Sum over all paths; None if there is none, as when an utterance is shorter than its model."""
     result = _both_ways(trellis, loglikes, (REAL, LOG), num_words=0)
-    return result and Posteriors(result[0], result[1])
+    return result and Posteriors(result[0], result[1], trellis)
 
 
 def sum_paths(trellis: Trellis, loglikes: Floats | Doubles) -> Posteriors | None:
@@ -91,7 +97,7 @@ def best_arrivals(
         return None
     best = np.full(forward.scores.shape, -np.inf)
     recursions.best_by_column(forward.layout.emitting, with_arc, forward.alpha, best)
-    return best + forward.scores
+    return _widened(best + forward.scores, trellis, -np.inf)
 
 
 def _both_ways(
@@ -125,7 +131,9 @@ def _run_forward(semiring: int, trellis: Trellis, loglikes: Floats | Doubles) ->
             f"{len(loglikes)} frames by {trellis.fst.num_states} states exceed the limit of an "
             f"exact search, {MAX_CELLS:,} cells; cut the recording with a segments file"
         )
-    peaks = loglikes.max(axis=1, keepdims=True)
+    if len(trellis.columns) < trellis.num_pdfs:
+        loglikes = loglikes.take(trellis.columns, axis=1)
+    peaks = loglikes.max(axis=1, keepdims=True, initial=-np.inf)
     if not (peaks < np.inf).all():
         raise InputError("scores hold NaN or +inf")
     peaks[np.isinf(peaks)] = 0.0
@@ -144,7 +152,12 @@ def _run_forward(semiring: int, trellis: Trellis, loglikes: Floats | Doubles) ->
 def _exp(logs: Floats | Doubles) -> Doubles:
     """The range of doubles at the speed of singles: e^(x/8), squared three times. Overwrites x."""
     logs *= 0.125
-    values = np.exp(logs, out=logs).astype(np.float64, order="C")
-    for _ in range(3):
-        values *= values
-    return values
+    return recursions.eighth_powers(np.exp(logs, out=logs))
+
+
+def _widened(own: Doubles, trellis: Trellis, elsewhere: float) -> Doubles:
+    if own.shape[1] == trellis.num_pdfs:
+        return own
+    whole = np.full((len(own), trellis.num_pdfs), elsewhere)
+    whole[:, trellis.columns] = own
+    return whole

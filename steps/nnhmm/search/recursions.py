@@ -241,3 +241,13 @@ def trace_back(
             tids[t] = arcs.label[best_arc]
         state = int(arcs.source[best_arc])
     return tids
+
+
+@kernel
+def eighth_powers(values: np.ndarray) -> Doubles:
+    powers = np.empty(values.shape)
+    for t in range(len(values)):
+        for column in range(values.shape[1]):
+            square = np.float64(values[t, column]) * values[t, column]
+            powers[t, column] = square * square * (square * square)
+    return powers

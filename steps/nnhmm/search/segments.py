@@ -4,7 +4,6 @@ import numpy as np
 
 from nnhmm.arrays import Doubles, Floats, Ints, Longs
 from nnhmm.graph import grammar
-from nnhmm.graph.compose import compose
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
 from nnhmm.search.forward_backward import align, word_scores
@@ -33,4 +32,4 @@ class SegmentSearch:
         return align(self._phone[phone], loglikes)
 
     def _trellis(self, *phones: int) -> Trellis:
-        return Trellis(compose(self.hmm.fst, grammar.isolated(phones)), self.hmm.transitions.pdf)
+        return Trellis(self.hmm.expand(grammar.isolated(phones)), self.hmm.transitions.pdf)

@@ -14,7 +14,7 @@ from nnhmm.search.epsilons import order_epsilons
 class Arcs(NamedTuple):
     source: Indices
     target: Indices
-    pdf: Indices  # the number of columns where an arc reads no frame
+    pdf: Indices  # among the graph's own columns; their number where an arc reads no frame
     label: Indices
     weight: Doubles
 
@@ -53,7 +53,10 @@ class Trellis:
         self.tid_to_pdf = tid_to_pdf
         self.num_pdfs = int(tid_to_pdf.max()) + 1
         self._source = fst.source
-        self._pdf = np.where(fst.ilabel > 0, tid_to_pdf[fst.ilabel], self.num_pdfs)
+        pdfs = tid_to_pdf[fst.ilabel]
+        read = np.bincount(pdfs[fst.ilabel > 0], minlength=self.num_pdfs) > 0
+        self.columns: Ints = np.flatnonzero(read).astype(np.int32)  # the kernels see only these
+        self._pdf = np.where(fst.ilabel > 0, read.cumsum()[pdfs] - 1, len(self.columns))
 
     @cached_property
     def logs(self) -> Layout:

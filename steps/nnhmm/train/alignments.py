@@ -11,7 +11,6 @@ from nnhmm.arrays import Floats, Ints
 from nnhmm.errors import InputError
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
-from nnhmm.graph.tied_states import pdf_phones
 from nnhmm.io.ali_dir import AlignmentDir, job_archives
 from nnhmm.io.archive import RandomTable
 from nnhmm.io.codecs import POSTERIOR, Posterior
@@ -19,23 +18,23 @@ from nnhmm.io.lang import without_position
 
 
 class Alignments:
-    """A directory of alignments as labels of `phones`; without those, of its own tied states."""
+    """A directory of alignments as labels of `phones`; without those, of its own phones."""
 
     def __init__(self, directory: Path, phones: Sequence[str] | None = None) -> None:
         self.directory = directory
         self.table = AlignmentDir(directory)
         self.transitions = self.table.transitions
         self.tied = phones is None
-        self.phones = pdf_phones(self.transitions.num_pdfs) if phones is None else tuple(phones)
+        self.phones = self.table.phones if phones is None else tuple(phones)
 
     def labels(self, utt: str, num_frames: int, features: Path) -> Labels:
         ali = self.table.of_length(utt, num_frames, features / "feats.scp")
-        if not self.tied:
-            return self._renamed(Labels.from_alignment(ali, self.transitions))
-        pdfs = self.transitions.pdf[ali]
-        starts = np.flatnonzero(np.diff(pdfs, prepend=-1))
-        lengths = np.diff(starts, append=len(pdfs)).astype(np.int32)
-        return Labels.from_lengths(pdfs[starts] + 1, lengths)
+        labels = Labels.from_alignment(ali, self.transitions)
+        if (step := self.table.step) > 1:
+            lengths = labels.lengths * np.int32(step)
+            lengths[-1] += num_frames - lengths.sum()
+            labels = Labels.from_lengths(labels.phones, lengths)
+        return labels if self.tied else self._renamed(labels)
 
     def soft_targets(self, utt: str, hmm: Hmm, num_frames: int) -> Floats | None:
         """The posteriors of transition-ids as a distribution over the columns of `hmm`."""

@@ -1,5 +1,6 @@
 """Random changes to a training utterance that leave its words as they are."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,8 +24,14 @@ class Augmentation:
     noise: float = bounded(0.0, at_least=0)  # for each frame by itself
     masked: float = bounded(0.0, at_least=0, below=1)  # the share of frames set to zero, in runs
 
-    def apply(self, example: Example, frontend: FrontEnd, rng: np.random.Generator) -> Example:
-        example = _stretched(example, np.exp(rng.uniform(-self.tempo, self.tempo)))
+    def length(self, frames: int, rng: np.random.Generator) -> int:
+        """That of an utterance at another tempo."""
+        return max(round(frames * math.exp(rng.uniform(-self.tempo, self.tempo))), 1)
+
+    def apply(
+        self, example: Example, frames: int, frontend: FrontEnd, rng: np.random.Generator
+    ) -> Example:
+        example = _stretched(example, frames)
         shift, hidden = rng.uniform(-self.warp, self.warp), (0.0, 0.0)
         if self.band:
             centre, width = rng.uniform(), rng.uniform(0, self.band)
@@ -41,10 +48,10 @@ class Augmentation:
         return replace(example, feats=feats)
 
 
-def _stretched(example: Example, factor: float) -> Example:
+def _stretched(example: Example, frames: int) -> Example:
     """Frames between the old ones are interpolated, and take the nearer one's label."""
     old = len(example.feats)
-    times = np.linspace(0, old - 1, max(round(old * factor), 1), dtype=np.float32)
+    times = np.linspace(0, old - 1, frames, dtype=np.float32)
     before = times.astype(np.int64)
     after, part = np.minimum(before + 1, old - 1), (times % 1)[:, None]
     feats = (1 - part) * example.feats[before] + part * example.feats[after]

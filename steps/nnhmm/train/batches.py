@@ -1,69 +1,103 @@
-"""Minibatches: whole utterances laid end to end, or frames drawn from many utterances."""
+"""Minibatches: whole utterances laid end to end, or frames drawn from many utterances.
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+A step of training learns from a few batches at once, its *shares*, which threads take side by side.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from nnhmm import threads
 from nnhmm.arrays import Floats
 from nnhmm.models.network import Network
 from nnhmm.train.examples import Example
+from nnhmm.train.views import Draw
 
 _SHUFFLED_VALUES = 25_000_000  # input values in the pool that frames are drawn from: 100 MB
 
-# An utterance's frame targets: a column (frames,) or a distribution (frames, pdfs) for each frame.
+Item = TypeVar("Item")
+
+# An utterance's targets: a column (rows,) or a distribution (rows, pdfs) for each row of scores.
 Targets = Callable[[Example], np.ndarray]
 
 
 class Batch(NamedTuple):
-    inputs: Floats  # (frames, the network's input width)
+    inputs: Floats  # (rows, the network's input width)
     targets: np.ndarray
     examples: list[Example]  # empty where frames were shuffled
+    lengths: list[int]  # in rows
 
-    @property
-    def lengths(self) -> list[int]:
-        return [len(example.feats) for example in self.examples] or [len(self.inputs)]
+    @classmethod
+    def of(cls, examples: list[Example], network: Network, targets: Targets) -> "Batch":
+        inputs = [network.inputs(example.feats) for example in examples]
+        wanted = np.concatenate([targets(example) for example in examples])
+        return cls(np.concatenate(inputs), wanted, examples, list(map(len, inputs)))
 
     def spans(self) -> Iterator[tuple[Example, slice]]:
         """Each utterance with its rows."""
         end = 0
-        for example in self.examples:
-            start, end = end, end + len(example.feats)
+        for example, length in zip(self.examples, self.lengths, strict=False):
+            start, end = end, end + length
             yield example, slice(start, end)
 
 
-def utterance_batches(
-    examples: Iterable[Example], network: Network, targets: Targets, frames: int
-) -> Iterator[Batch]:
-    """Each batch takes utterances until it has `frames` frames."""
-    taken: list[Example] = []
-    size = 0
-    for example in examples:
-        taken.append(example)
-        size += len(example.feats)
-        if size >= frames:
-            yield _batch(taken, network, targets)
-            taken, size = [], 0
-    if taken:
-        yield _batch(taken, network, targets)
+class Step(NamedTuple):
+    shares: list[Callable[[], Batch]]  # each is made by the thread that learns from it
+    frames: int
 
 
-def frame_batches(
-    examples: Iterable[Example],
-    network: Network,
-    targets: Targets,
+def groups(draws: Iterable[Draw], frames: int) -> list[list[Draw]]:
+    """Each takes utterances until it has so many frames."""
+    made: list[list[Draw]] = []
+    room = 0
+    for draw in draws:
+        if room <= 0:
+            made.append([])
+            room = frames
+        made[-1].append(draw)
+        room -= draw.frames
+    return made
+
+
+def utterance_steps(
+    draws: Sequence[Draw],
+    batch: Callable[[list[Draw]], Batch],
     frames: int,
+    shares: int,
     rng: np.random.Generator,
-) -> Iterator[Batch]:
-    """Each batch holds about `frames` random frames from a pool of utterances."""
+) -> Iterator[Step]:
+    """Shares of like length go together, so that no thread waits long for another."""
+    ranked = sorted(groups(draws, frames // shares), key=_length)
+    for first in shares * rng.permutation(-(-len(ranked) // shares)):
+        chosen = ranked[first : first + shares]
+        yield Step([partial(batch, own) for own in chosen], sum(map(_length, chosen)))
+
+
+def frame_steps(
+    draws: Sequence[Draw],
+    batch: Callable[[list[Draw]], Batch],
+    frames: int,
+    shares: int,
+    rng: np.random.Generator,
+    network: Network,
+) -> Iterator[Step]:
+    """Each step holds about so many random frames from a pool of utterances."""
     width = network.inputs(np.zeros((1, network.frontend.dim), np.float32)).shape[1]
-    pool_frames = _SHUFFLED_VALUES // max(width, network.hmm.num_pdfs)
-    for pool in utterance_batches(examples, network, targets, pool_frames):
-        order = rng.permutation(len(pool.inputs))
-        for rows in np.array_split(order, max(len(order) // frames, 1)):
-            yield Batch(pool.inputs[rows], pool.targets[rows], [])
+    for pool in groups(draws, _SHUFFLED_VALUES // max(width, network.hmm.num_pdfs)):
+        made = threads.each(lambda draw: batch([draw])[:2], pool)
+        inputs, targets = map(np.concatenate, zip(*made, strict=True))
+        del made
+        count = max(_length(pool) // frames, 1)
+        for rows in np.array_split(rng.permutation(len(inputs)), min(count, len(inputs))):
+            parts = np.array_split(rows, min(shares, len(rows)))
+            yield Step([partial(_rows, inputs, targets, p) for p in parts], _length(pool) // count)
 
 
-def _batch(examples: list[Example], network: Network, targets: Targets) -> Batch:
-    inputs = np.concatenate([network.inputs(example.feats) for example in examples])
-    return Batch(inputs, np.concatenate([targets(example) for example in examples]), examples)
+def _rows(inputs: Floats, targets: np.ndarray, rows: np.ndarray) -> Batch:
+    return Batch(inputs[rows], targets[rows], [], [len(rows)])
+
+
+def _length(draws: list[Draw]) -> int:
+    return sum(draw.frames for draw in draws)

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Lock
 from typing import Self
 
 import numpy as np
 
-from nnhmm.arrays import Floats
+from nnhmm.arrays import Floats, Longs
 from nnhmm.corpus.split import hold_out_dev
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.labels import Labels
@@ -23,7 +24,7 @@ from nnhmm.train.labelling import Labelling
 
 log = logging.getLogger(__name__)
 
-_CACHED_FRAMES = 1_500_000  # about four hours; the rest of a larger set is read again each epoch
+_CACHED_FRAMES = 2_500_000  # about seven hours; the rest of a larger set is read again each epoch
 _LABELLED_FRAMES = 20_000_000  # the same for the labels alone, which training passes over often
 _LABELS_OVERHEAD = 80  # the memory of an utterance's labels beyond their frames, in frames
 
@@ -47,6 +48,13 @@ class _Passes:
         return self.start()
 
 
+def shuffled(lengths: Longs, rng: np.random.Generator, max_frames: int | None = None) -> list[int]:
+    """Indices in random order, up to the one that brings their lengths to `max_frames`."""
+    order = rng.permutation(len(lengths))
+    before = np.cumsum(lengths[order]) - lengths[order]
+    return order[before < (max_frames or np.inf)].tolist()
+
+
 class Examples(Sequence[Example]):
     """The utterances of a features directory that can be labelled. The first ones read are kept."""
 
@@ -58,7 +66,7 @@ class Examples(Sequence[Example]):
         phones: Sequence[str] | None = None,
     ) -> None:
         self.features = FeatureSet(directory)
-        self.alignments = alignments
+        self.alignments, self._reading = alignments, Lock()  # threads share the open files
         self._labelling = labelling = Labelling(self.features, dictionary, alignments, phones)
         self.phones = labelling.phones
         self._take([utt for utt in self.features.utterances if labelling.covers(utt)])
@@ -73,10 +81,11 @@ class Examples(Sequence[Example]):
 
     def __getitem__(self, index: int) -> Example:  # type: ignore[override]
         if (example := self._cache.get(index)) is None:
-            example = self._read(self._utterances[index])
-            if len(example.feats) <= self._room:
-                self._cache[index] = example
-                self._room -= len(example.feats)
+            with self._reading:
+                example = self._read(self._utterances[index])
+                if len(example.feats) <= self._room:
+                    self._cache[index] = example
+                    self._room -= len(example.feats)
         return example
 
     def divided(self) -> tuple[Self, Self]:
@@ -86,21 +95,19 @@ class Examples(Sequence[Example]):
             part._take(utterances)
         return parts
 
-    def shuffled(self, rng: np.random.Generator, max_frames: int | None = None) -> list[int]:
-        """Indices in random order, up to the one that brings them to `max_frames`."""
-        order = rng.permutation(len(self))
-        before = np.cumsum(self.lengths[order]) - self.lengths[order]
-        return order[before < (max_frames or np.inf)].tolist()
-
     def labels(self) -> Iterable[Labels]:
         """The labels alone. They may be passed over again, and are not all held at once."""
         return _Passes(lambda: map(self._labels, self._utterances))
 
+    def transcripts(self) -> Iterator[tuple[Choices, Labels]]:
+        """Of each utterance, without reading its features."""
+        for utt, labels in zip(self._utterances, self.labels(), strict=True):
+            yield self._labelling.transcript(utt, labels), labels
+
     def digest(self) -> str:
         """Changes whenever the features, the transcripts or the labels do."""
         digest = hashlib.sha256((self.features.directory / "cmvn.ark").read_bytes())
-        for utt, labels in zip(self._utterances, self.labels(), strict=True):
-            transcript = self._labelling.transcript(utt, labels)
+        for utt, (transcript, labels) in zip(self._utterances, self.transcripts(), strict=True):
             digest.update(repr((utt.id, utt.speaker, transcript)).encode())
             digest.update(labels.frame_phones.tobytes() + labels.progress.tobytes())
         for utt in self._utterances[:: len(self) // 100 + 1]:  # cmvn.ark may be the user's own

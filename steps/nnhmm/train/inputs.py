@@ -7,12 +7,13 @@ import logging
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from nnhmm import threads
 from nnhmm.command import Parser
 from nnhmm.errors import InputError
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.positions import frequent_positions
-from nnhmm.graph.tied_states import training_hmm
-from nnhmm.graph.topology import build_hmm
+from nnhmm.graph.tied_states import kaldi_hmm
+from nnhmm.graph.topology import build_hmm, with_context
 from nnhmm.io.ali_dir import job_archives
 from nnhmm.io.lexicon import Dictionary, read_dict_dir
 from nnhmm.io.streams import open_input
@@ -35,6 +36,7 @@ def training_parser(description: str | None) -> Parser:
     parser.option("--dev-ali", None, "the same for the dev set", type=Path)
     parser.option("--tied-states", False, "keep the alignments' pdfs, not the system's topology")
     parser.option("--repeats", True, "whether a phone can follow itself")
+    parser.thread_option()
     parser.option("--jobs", 1, "how many jobs share the epoch of a round")
     parser.add_argument("dict", type=Path, help="dictionary directory")
     parser.add_argument("train", type=Path, help="features directory to learn from")
@@ -47,18 +49,21 @@ class Inputs:
         if args.tied_states and not args.train_ali:
             raise InputError("--tied-states needs the alignments of --train-ali")
         self._args = args
+        threads.use(args.num_threads)
         system, self._dictionary = load_system(args.system), read_dict_dir(args.dict)
-        self.system = _on_tied_states(system) if args.tied_states else system
+        triphones = args.tied_states or system.topology.context == "both"
+        self.system = _against_pairs(system) if triphones else system
         self.train, self.dev = _read_sets(args, self._dictionary, self._phones())
 
     def start(self) -> tuple[AcousticModel, Checkpoint]:
         """The untrained model, and the state of training before the first epoch."""
         system, train, args = self.system, self.train, self._args
-        if args.tied_states:
-            hmm = training_hmm(train.phones, train.labels())
+        if train.alignments and args.tied_states:
+            hmm = kaldi_hmm(train.alignments.table)
         else:
             silences, labels = self._dictionary.silence_phones, train.labels()
             hmm = build_hmm(system.topology, train.phones, silences, labels, repeats=args.repeats)
+            hmm = with_context(hmm, system.topology, ((e.feats, e.labels) for e in train))
         model = first_model(system.model, hmm, train, system.seed)
         model.check_features(self.dev.features.frontend, args.dev)
         return model, Checkpoint(self._fingerprint(), model.network.params, model.network.constants)
@@ -121,10 +126,11 @@ def _read_sets(
     return train, Examples(args.dev, dictionary, dev_ali, phones)
 
 
-def _on_tied_states(system: System) -> System:
-    """Their HMMs have a bigram built in, so the free graph needs no other."""
+def _against_pairs(system: System) -> System:
+    """With a neighbour on each side, a free graph of all phone sequences would be huge."""
     stages = {
-        name: replace(stage, criterion=stage.criterion | {"free_graph": "loop"})
+        name: replace(stage, criterion=stage.criterion | {"free_graph": "pairs"})
         for name, stage in system.stages.items()
+        if stage.criterion_class()[0].competes
     }
-    return replace(system, stages=stages)
+    return replace(system, stages=system.stages | stages)

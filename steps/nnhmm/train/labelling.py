@@ -9,7 +9,7 @@ from nnhmm.features.store import FeatureSet
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.positions import plain_phones
 from nnhmm.graph.spelling import Spellings
-from nnhmm.graph.transcript import Choices, choices, spelt_like
+from nnhmm.graph.transcript import Choices, choices, ways_said
 from nnhmm.io.datadir import Utterance
 from nnhmm.io.lexicon import Dictionary
 from nnhmm.train.alignments import Alignments
@@ -68,8 +68,8 @@ class Labelling:
         if len(set(self._plain)) == len(self._plain):
             return labels
         transcript = self.transcript(utt, labels)
-        phones = spelt_like(transcript, tuple(labels.phones.tolist()), self._plain)
-        return replace(labels, phones=np.array(phones, np.int32)) if phones else labels
+        ways = ways_said(transcript, tuple(labels.phones.tolist()), self._plain)
+        return replace(labels, phones=np.array(sum(ways, ()), np.int32)) if ways else labels
 
     def _flat_start(self, utt: Utterance, num_frames: int) -> Labels:
         of_word, silence = self._spellings

@@ -11,6 +11,7 @@ from nnhmm.train.augment import Augmentation
 from nnhmm.train.criteria.base import Criterion, CriterionSettings
 
 _WARM_UP = 0.04  # the part of a cosine schedule in which the rate rises
+_SHARE_FRAMES, _MAX_SHARES = 1000, 16
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Stage:
     augment: Augmentation | None = None
     batch_frames: int = bounded(256, at_least=1)
     epoch_batches: int | None = bounded(None, at_least=1)  # a large set gets larger ones, not more
+    piece_frames: int | None = bounded(None, at_least=10)  # longer utterances are cut between words
     optimiser: Literal["adam", "muon", "momentum"] = "adam"
     learning_rate: float = bounded(0.003, above=0)
     momentum: float = bounded(0.9, at_least=0, below=1)
@@ -41,9 +43,19 @@ class Stage:
         """This stage for a training set of a given size: up to five times the epochs or batch."""
         wanted = min(round(self.stage_frames / num_frames), 5 * self.epochs)
         batch = min(num_frames // (self.epoch_batches or num_frames), 5 * self.batch_frames)
+        if self.criterion_class()[0].needs == "reestimate":  # it changes nothing within an epoch
+            batch = _MAX_SHARES * 2000
         return replace(
             self, epochs=max(self.epochs, wanted), batch_frames=max(self.batch_frames, batch)
         )
+
+    @property
+    def shares(self) -> int:
+        """Of a batch: a power of two, so that most machines divide them evenly."""
+        if not self.criterion_class()[0].divisible:
+            return 1
+        wanted = max(self.batch_frames // _SHARE_FRAMES, min(self.batch_frames // 400, 2), 1)
+        return min(2 ** int(math.log2(wanted)), _MAX_SHARES)
 
     def rate(self, progress: float, misses: int) -> float:
         """The learning rate at a fraction of the stage, after some epochs that gained nothing."""

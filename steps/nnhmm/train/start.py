@@ -30,7 +30,7 @@ def first_model(spec: Mapping[str, Any], hmm: Hmm, train: Examples, seed: int) -
         ),
         _adapter(train, hmm, rng) if settings.adapt else None,
     )
-    examples = list(map(Views(train, model).plain, train.shuffled(rng, _SAMPLE_FRAMES)))
+    examples = [draw.example() for draw in Views(train, model).plain(rng, _SAMPLE_FRAMES)]
     pdfs = [hmm.frame_pdfs(example.labels) for example in examples]
     model.network.initialise(
         Sample([e.feats for e in examples], pdfs, int(train.lengths.sum())), rng

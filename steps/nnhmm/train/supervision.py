@@ -1,14 +1,13 @@
 """The graphs that an utterance is trained against, and the frame targets that they give."""
 
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
 
 from nnhmm.arrays import Floats, Ints
 from nnhmm.graph.chain import chain_acceptor, phone_chain
-from nnhmm.graph.compose import compose
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.transcript import Choices, PhoneGrammar
@@ -18,8 +17,9 @@ from nnhmm.search.forward_backward import Posteriors, align, fits, sum_paths
 from nnhmm.search.trellis import Trellis
 from nnhmm.train.examples import Example
 
-# All phones alike; their bigram; or that bigram with no say in where an utterance ends.
-FreeGraph = Literal["loop", "bigram", "chain"]
+# All phones alike; their bigram; that bigram with no say in where an utterance ends; or only the
+# pairs that training has.
+FreeGraph = Literal["loop", "bigram", "chain", "pairs"]
 
 # What a frame pays for straying from its label. It is finite, so that a phone shorter than its
 # model borrows a frame from its neighbour rather than making the utterance impossible.
@@ -36,15 +36,20 @@ class Supervision:
             self._grammar = PhoneGrammar.loop(hmm.phones)
         elif free_graph == "chain":
             self._grammar = PhoneGrammar(chain_acceptor(phone_chain(hmm.phones, labels)))
-        else:
+        elif free_graph == "bigram":
             self._grammar = PhoneGrammar.bigram(hmm.phones, (utt.phones for utt in labels))
-        self.free = self._trellis(self._grammar.fst)
-        self.clamped = lru_cache(maxsize=4096)(self._clamped)
+        else:
+            self._grammar = PhoneGrammar.pairs(utt.phones.tolist() for utt in labels)
+        self.clamped = lru_cache(maxsize=8192)(self._clamped)
+
+    @cached_property
+    def free(self) -> Trellis:
+        return self._trellis(self._grammar.fst)
 
     def within_labels(self, loglikes: Floats, labels: Labels) -> Floats:
         """The scores, with every column that contradicts a frame's phone all but ruled out."""
-        strays = labels.frame_phones[:, None] != self.hmm.pdf_phone
-        return loglikes - np.float32(_STRAY_COST) * strays
+        strays = ~self.hmm.columns[labels.stepped(self.hmm.step).frame_phones]
+        return np.where(strays, loglikes - _STRAY_COST, loglikes)
 
     def alignment(self, example: Example, loglikes: Floats) -> Ints | None:
         """The transition-ids of the best path through the transcript, if it has one."""
@@ -73,4 +78,4 @@ class Supervision:
         return self._trellis(self._grammar.clamp(transcript))
 
     def _trellis(self, phones: Fst) -> Trellis:
-        return Trellis(compose(self.hmm.fst, phones), self.hmm.transitions.pdf)
+        return Trellis(self.hmm.expand(phones), self.hmm.transitions.pdf)

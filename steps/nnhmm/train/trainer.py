@@ -3,24 +3,28 @@
 import logging
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
+from functools import partial, reduce
+from itertools import count
 from pathlib import Path
 
 import numpy as np
 
+from nnhmm import threads
 from nnhmm.errors import InputError
 from nnhmm.jobs import job_share
 from nnhmm.models.acoustic import AcousticModel
-from nnhmm.progress import duration, progress
-from nnhmm.train.batches import frame_batches, utterance_batches
+from nnhmm.models.tape import Tape
+from nnhmm.progress import LINE_ONLY, Progress
+from nnhmm.train.batches import Batch, frame_steps, groups, utterance_steps
 from nnhmm.train.checkpoint import Checkpoint
-from nnhmm.train.criteria.base import Criterion
-from nnhmm.train.examples import Examples
+from nnhmm.train.criteria.base import Criterion, Loss
+from nnhmm.train.examples import Examples, shuffled
 from nnhmm.train.optimiser import update
 from nnhmm.train.rounds import Share, can_average, rate_factor
 from nnhmm.train.stage import Stage
-from nnhmm.train.views import Views
+from nnhmm.train.views import Draw, Views
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +51,7 @@ class Trainer:
         self._stages = [(name, s.sized(int(train.lengths.sum()))) for name, s in stages.items()]
         self._train_views, self._dev_views = Views(train, model), Views(dev, model)
         self._criteria: dict[int, Criterion] = {}
+        self._progress = Progress()
         model.network.params, model.network.constants = state.params, state.constants
 
     @property
@@ -58,6 +63,7 @@ class Trainer:
         while not self.finished:
             self.adopt(self.share(1, 1))
             self.state.write(checkpoint)
+        self._progress.close()
 
     def share(self, job: int, jobs: int) -> Share:
         """What the job-th of `jobs` makes of the next epoch. The state stays as it is."""
@@ -65,11 +71,10 @@ class Trainer:
             return Share({}, {})
         state, (_, stage) = self.state, self._stages[self.state.stage]
         rng = np.random.default_rng([self.seed, state.stage, state.epoch])
-        passes = range(self.model.network.members)
-        order = [index for _ in passes for index in self.train.shuffled(rng, stage.epoch_frames)]
+        draws = [draw for _ in range(self.model.network.members) for draw in self._pass(stage, rng)]
         if jobs == 1 or not can_average(stage):
-            return self._learn(order, rng, 1.0) if job == 1 else Share({}, {})
-        own = list(job_share(order, job, jobs))
+            return self._learn(draws, rng, 1.0) if job == 1 else Share({}, {})
+        own = job_share(draws, job, jobs)
         return self._learn(own, rng.spawn(jobs)[job - 1], rate_factor(stage, jobs))
 
     def adopt(self, outcome: Share) -> None:
@@ -107,43 +112,69 @@ class Trainer:
         """That of the current stage."""
         if (number := self.state.stage) not in self._criteria:
             cls, settings = self._stages[number][1].criterion_class()
-            self._criteria = {number: cls(settings, self.model, self.train)}
+            self._criteria = {number: cls(settings, self.model, self.train.labels())}
         return self._criteria[number]
 
-    def _learn(self, order: list[int], rng: np.random.Generator, factor: float) -> Share:
+    def _pass(self, stage: Stage, rng: np.random.Generator) -> list[Draw]:
+        """Over the training set, or a sample of it, in random order."""
+        draws = self._train_views.random(stage.piece_frames, stage.augment, rng)
+        lengths = np.array([draw.frames for draw in draws])
+        return [draws[index] for index in shuffled(lengths, rng, stage.epoch_frames)]
+
+    def _learn(self, draws: Sequence[Draw], rng: np.random.Generator, factor: float) -> Share:
         """One pass over some utterances, at `factor` times the learning rate."""
         state, network, criterion = self.state, self.model.network, self._criterion
         (name, stage), started = self._stages[state.stage], time.perf_counter()
         network.params, memory = deepcopy(state.params), deepcopy(state.memory)
-        indices = progress(order, len(order), f"{name}, utterances")
-        examples = (self._train_views.random(index, stage.augment, rng) for index in indices)
+        division = draws, self._batch, stage.batch_frames, stage.shares, rng
         if criterion.framewise and network.framewise:
-            batches = frame_batches(examples, network, criterion.targets, stage.batch_frames, rng)
+            steps = frame_steps(*division, network)
         else:
-            batches = utterance_batches(examples, network, criterion.targets, stage.batch_frames)
-        total, frames, done, size = 0.0, 0, 0, int(self.train.lengths[order].sum())
-        for batch in batches:
+            steps = utterance_steps(*division)
+        total, done, size, turns = Loss(0.0, 0), 0, sum(draw.frames for draw in draws), count()
+        for step in steps:
             part = (state.epoch + min(done / size, 1)) / stage.epochs
             rate = factor * stage.rate(part, state.misses)
-            loss, grads = criterion.learn(batch, rng, rate)
-            if not math.isfinite(loss.total):
+            tapes = [Tape(network.params, own, next(turns)) for own in rng.spawn(len(step.shares))]
+            lessons = threads.each(
+                partial(self._lesson, rate), zip(step.shares, tapes, strict=True)
+            )
+            total = reduce(Loss.plus, (loss for loss, _ in lessons), total)
+            if not math.isfinite(total.total):
                 raise InputError(f"stage '{name}' diverged; lower its learning_rate")
-            update(network.params, grads, memory, stage, rate)
-            total, frames, done = total + loss.total, frames + loss.frames, done + len(batch.inputs)
-        criterion.end_epoch(state.epoch + 1, rng)
-        return Share(
-            network.params, memory, float(total), int(frames), time.perf_counter() - started
-        )
+            update(tapes, [rows for _, rows in lessons], memory, stage, rate)
+            done += step.frames
+            self._show(state.epoch + done / size)
+        criterion.end_epoch(state.epoch + 1, total.statistics, rng)
+        seconds = time.perf_counter() - started
+        return Share(network.params, memory, float(total.total), int(total.frames), seconds)
+
+    def _lesson(self, rate: float, share: tuple[Callable[[], Batch], Tape]) -> tuple[Loss, int]:
+        """The loss of a share, and its rows. The gradient stays on its tape."""
+        batch = share[0]()
+        return self._criterion.learn(batch, share[1], rate), len(batch.inputs)
+
+    def _batch(self, draws: list[Draw]) -> Batch:
+        examples = [draw.example() for draw in draws]
+        return Batch.of(examples, self.model.network, self._criterion.targets)
 
     def _judge(self) -> float | None:
         """The objective on dev; None if dev has nothing to measure it on."""
-        criterion, order = self._criterion, self.dev.shuffled(np.random.default_rng(0), _DEV_FRAMES)
-        examples = map(self._dev_views.plain, order)
-        total = frames = 0.0
-        for batch in utterance_batches(examples, self.model.network, criterion.targets, 2000):
-            loss = criterion.measure(batch)
-            total, frames = total + loss.total, frames + loss.frames
+        criterion = self._criterion
+        batches = groups(self._dev_views.plain(np.random.default_rng(0), _DEV_FRAMES), 2000)
+        losses = threads.stream(lambda own: criterion.measure(self._batch(own))[:2], batches)
+        total, frames = np.sum([(0.0, 0), *losses], axis=0).tolist()
         return total / frames if frames else None
+
+    def _show(self, epochs: float) -> None:
+        """How far the whole training is, after so many epochs of this stage."""
+        number, size = self.state.stage, self.train.lengths.sum()
+        frames = [stage.epochs * min(stage.epoch_frames or size, size) for _, stage in self._stages]
+        name, stage = self._stages[number]
+        share = (sum(frames[:number]) + frames[number] * epochs / stage.epochs) / sum(frames)
+        self._progress.show(
+            min(share, 1), f"{name}, epoch {self.state.epoch + 1} of {stage.epochs}"
+        )
 
     def _record(self, outcome: Share, dev: float | None, kept: bool) -> None:
         (name, stage), epoch = self._stages[self.state.stage], self.state.epoch
@@ -152,7 +183,7 @@ class Trainer:
         self.state.history.append(row | {"kept": kept, "seconds": seconds})
         verdict = ("none" if dev is None else f"{dev:.4f}") + ("" if kept else " (undone)")
         log.info(
-            "%s, epoch %d of %d: objective %.4f, on dev %s; at most %s left in this stage",
-            *(name, epoch, stage.epochs, objective, verdict),
-            duration((stage.epochs - epoch) * seconds),
+            "%s, epoch %d of %d: objective %.4f, on dev %s%s",
+            *(name, epoch, stage.epochs, objective, verdict, self._progress.left()),
+            extra=LINE_ONLY,
         )

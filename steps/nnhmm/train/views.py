@@ -1,9 +1,10 @@
 """An utterance as the network meets it: adapted to its speaker and, in training, augmented."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,18 @@ from nnhmm.graph.hmm import Hmm
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.adaptation import enough, transformed
 from nnhmm.train.augment import Augmentation
-from nnhmm.train.examples import Example, Examples
+from nnhmm.train.examples import Example, Examples, shuffled
+from nnhmm.train.pieces import Piece, cut
 
 # The first pass over a new speaker, and a lone file, have no transform of their own.
 _UNADAPTED = 0.25
+
+
+class Draw(NamedTuple):
+    """An utterance, or a piece of one, as an epoch will meet it."""
+
+    frames: int
+    example: Callable[[], Example]
 
 
 class Views:
@@ -25,17 +34,55 @@ class Views:
         self.examples, self.model = examples, model
         self._members = by_speaker(examples)
         self._transform = lru_cache(maxsize=20_000)(self._estimate)
+        self._pieces = cache(self._cut)
 
-    def plain(self, index: int) -> Example:
-        return self._adapted(self.examples[index], own=True)
+    def plain(self, rng: np.random.Generator, max_frames: int) -> list[Draw]:
+        """A sample of whole utterances as they are."""
+        lengths = self.examples.lengths
+        return [
+            Draw(lengths[i], partial(self._plain, i)) for i in shuffled(lengths, rng, max_frames)
+        ]
 
     def random(
-        self, index: int, augmentation: Augmentation | None, rng: np.random.Generator
+        self, piece_frames: int | None, augmentation: Augmentation | None, rng: np.random.Generator
+    ) -> list[Draw]:
+        """All utterances in order. Each has its own seed, since any thread may make it."""
+        pieces, draws = self._pieces(piece_frames), []
+        for (index, piece), seed in zip(pieces, rng.integers(2**63, size=len(pieces)), strict=True):
+            frames = piece.end - piece.start if piece else self.examples.lengths[index]
+            frames = augmentation.length(frames, rng) if augmentation else frames
+            draws.append(
+                Draw(frames, partial(self._random, index, piece, augmentation, frames, seed))
+            )
+        return draws
+
+    def _plain(self, index: int) -> Example:
+        return self._adapted(self.examples[index], own=True)
+
+    def _random(
+        self,
+        index: int,
+        piece: Piece | None,
+        augmentation: Augmentation | None,
+        frames: int,
+        seed: int,
     ) -> Example:
-        example = self.examples[index]
+        example, rng = self.examples[index], np.random.default_rng(seed)
+        if piece:
+            example = piece.of(example)
         if augmentation:
-            example = augmentation.apply(example, self.model.frontend, rng)
-        return self._adapted(example, own=not self.model.adapter or rng.random() > _UNADAPTED)
+            example = augmentation.apply(example, frames, self.model.frontend, rng)
+        return self._adapted(example, own=rng.random() > _UNADAPTED)
+
+    def _cut(self, frames: int | None) -> list[tuple[int, Piece | None]]:
+        if frames is None:
+            return [(index, None) for index in range(len(self.examples))]
+        return [
+            (index, piece if len(own) > 1 else None)
+            for index, told in enumerate(self.examples.transcripts())
+            for own in [cut(*told, frames) if self.examples.lengths[index] > frames else [None]]
+            for piece in own
+        ]
 
     def _adapted(self, example: Example, *, own: bool) -> Example:
         if (adapter := self.model.adapter) is None:
@@ -61,4 +108,4 @@ def labelled_frames(
 ) -> Iterator[tuple[Floats, Ints]]:
     for index in enough(indices, examples.lengths[indices].sum()):
         example = examples[index]
-        yield example.feats, hmm.frame_pdfs(example.labels)
+        yield example.feats, hmm.frame_pdfs(example.labels).repeat(hmm.step)[: len(example.feats)]

@@ -10,7 +10,6 @@ from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph, read_words
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings
-from nnhmm.graph.tied_states import refuse_tied
 from nnhmm.io.lexicon import Dictionary, read_dict_dir, write_dict_dir
 from nnhmm.transcription.vocabulary import new_dictionary
 
@@ -32,7 +31,6 @@ class NewGraph:
         grammar: str | Path | None,
     ) -> Self:
         """`old` is the model's own graph directory."""
-        refuse_tied(hmm, "keep the words and the grammar of its own graph")
         info, trained = read_info(old), read_dict_dir(old / "dict")
         kind = str(grammar or ("isolated" if info.grammar == "isolated" else "loop"))
         arpa = arpa_file(kind)

@@ -86,8 +86,14 @@ class Recogniser:
     def timed_words(self, audio: Recording, speaker: Speaker | None = None) -> list[Word]:
         """The words of `transcribe`, with their times and confidences."""
         shift, words = self._scorer.model.frontend.frame_shift, self._searcher.graph.words
+        step = self._hmm.step
         return [
-            Word(words[word], (first + start) * shift, (first + end) * shift, confidence)
+            Word(
+                words[word],
+                (first + step * start) * shift,
+                (first + step * end) * shift,
+                confidence,
+            )
             for first, evidence in self._pieces(audio, speaker)
             for word, start, end, confidence in self._timed(evidence)
         ]

@@ -45,12 +45,14 @@ class Scorer:
         if not pieces:
             log.warning("%s is silent or too short, and has no words", name_of(audio))
         stats, transform = speaker or self._learn([raw[piece] for piece in pieces])
-        context = self.cutting.context
+        context, step = self.cutting.context, self.model.hmm.step
         for piece in pieces:
-            first, last = max(piece.start - context, 0), piece.stop + context
-            feats = finish(raw[first:last], stats, self.model.frontend)
+            before = min(piece.start, context) // step  # in rows
+            feats = finish(
+                raw[piece.start - before * step : piece.stop + context], stats, self.model.frontend
+            )
             loglikes = self.model.loglikes(feats, transform)
-            yield piece.start, loglikes[piece.start - first : piece.stop - first]
+            yield piece.start, loglikes[before : before - (piece.start - piece.stop) // step]
 
     def speaker(self, recordings: Iterable[Recording]) -> Speaker:
         speech = []

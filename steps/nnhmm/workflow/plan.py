@@ -10,6 +10,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, Protocol
 
+from snakemake.exceptions import IncompleteCheckpointException
+
 from nnhmm.corpus.info import CorpusInfo, read_info
 from nnhmm.decode.settings import Decoding
 from nnhmm.errors import InputError, unknown
@@ -18,6 +20,7 @@ from nnhmm.settings import parse
 from nnhmm.system import System
 from nnhmm.train.inputs import reads_posteriors
 from nnhmm.train.rounds import can_average
+from nnhmm.train.stage import Stage
 from nnhmm.workflow.adoption import adopt
 from nnhmm.workflow.choices import Choices, Forced
 from nnhmm.workflow.history import History
@@ -31,6 +34,7 @@ PYTHON = f"{_BLAS} {shlex.quote(sys.executable)} -P"  # -P: the work directory h
 NNHMM = f"{PYTHON} -m nnhmm"
 
 _HOURS_A_JOB = 2.0
+_HOURS_A_THREAD, _MAX_THREADS = 0.15, 4
 _MAX_JOBS = 100
 _FRAMES_AN_HOUR = 360_000
 _TRANSCRIPTS = ("text", "phones.ctm", "utt2list")  # of a data directory; features need none
@@ -47,6 +51,18 @@ class Wildcards(Protocol):
 
 
 Files = Callable[[Wildcards], list[str]]
+
+
+def _one_until_prepared(count: Callable[..., int]) -> Callable[..., int]:
+    """Snakemake waits for a checkpoint to learn a job's files, but not to learn its threads."""
+
+    def threads(plan: "Plan", w: Wildcards) -> int:
+        try:
+            return count(plan, w)
+        except IncompleteCheckpointException:
+            return 1
+
+    return threads
 
 
 class Plan:
@@ -115,6 +131,12 @@ class Plan:
 
     def jobs(self, w: Wildcards) -> int:
         return self.num_jobs(w.corpus, w.set)
+
+    @_one_until_prepared
+    def threads(self, w: Wildcards) -> int:
+        """For a job on its share of a set. Snakemake gives it no more than the run's cores."""
+        hours = self.info(w.corpus).hours[w.set] / self.jobs(w)
+        return min(math.ceil(hours / _HOURS_A_THREAD), _MAX_THREADS)
 
     def each_job(self, pattern: str, name: str | None = None) -> Files:
         """The files of every job of a set."""
@@ -189,10 +211,16 @@ class Plan:
         """Rounds after an early stop change nothing; `train` adds the epochs of a low estimate."""
         if self._experiment(w)["kept"] or self._training_jobs(w) == 1:
             return []
+        return [_round(w, sum(stage.epochs for stage in self._stages(w)))]
+
+    @_one_until_prepared
+    def training_threads(self, w: Wildcards) -> int:
+        """As many as a batch has shares."""
+        return 1 if self._experiment(w)["kept"] else max(stage.shares for stage in self._stages(w))
+
+    def _stages(self, w: Wildcards) -> list[Stage]:
         frames = max(round(self.info(w.corpus).hours["train"] * _FRAMES_AN_HOUR), 1)
-        return [
-            _round(w, sum(stage.sized(frames).epochs for stage in self.system(w).stages.values()))
-        ]
+        return [stage.sized(frames) for stage in self.system(w).stages.values()]
 
     def previous_round(self, w: Wildcards) -> str:
         return _round(w, int(w.round) - 1)

@@ -1,11 +1,13 @@
 """Beam search over a graph, for the best path or a lattice."""
 
 import logging
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from nnhmm import threads
 from nnhmm.arrays import Floats
 from nnhmm.errors import InputError
 from nnhmm.io.lattice import Lattice
@@ -13,6 +15,7 @@ from nnhmm.lattice import paths
 from nnhmm.lattice.paths import TIE, Hypothesis
 from nnhmm.search.beam import pruning, tokens
 from nnhmm.search.beam.determinize import TokenLattice
+from nnhmm.search.beam.long_scores import blocks
 from nnhmm.search.graph import SearchGraph
 from nnhmm.settings import bounded
 
@@ -24,6 +27,7 @@ NARROWING = 0.7  # what is left of the lattice beam each time a lattice swells
 NARROWEST = 0.1  # below this beam, only the best path is kept
 
 Scores = Floats | Iterable[Floats]  # (frames, pdfs), whole or in consecutive blocks of frames
+Result = tuple[str, Lattice | None]
 
 
 @dataclass(frozen=True)
@@ -87,10 +91,10 @@ class Decoder:
     def _search(self, loglikes: Scores, lattice_beam: float, name: str) -> bool:
         """Leave the links that lie within `lattice_beam`; False if there is no path."""
         self._start(lattice_beam)
-        blocks = iter([loglikes] if isinstance(loglikes, np.ndarray) else loglikes)
-        block = next(blocks, None)
+        parts = iter([loglikes] if isinstance(loglikes, np.ndarray) else loglikes)
+        block = next(parts, None)
         while block is not None:
-            following = next(blocks, None)
+            following = next(parts, None)
             self._advance(*self.graph.check_scores(block, name, self._frames), following is None)
             block = following
         if self._frames == 0:
@@ -207,3 +211,21 @@ class Decoder:
         out = np.empty(len(links), pruning.LATTICE_LINK)
         pruning.sort_links(links, graph.arcs, graph.tid, graph.word, number, first, out)
         return TokenLattice(first[:-1], out)
+
+
+class Decoders(threading.local):
+    """A decoder for each thread that asks."""
+
+    def __init__(self, graph: SearchGraph, options: BeamOptions) -> None:
+        self._decoder = Decoder(graph, options)
+
+    def own(self) -> Decoder:
+        return self._decoder
+
+    def lattices(self, scores: Iterable[tuple[str, Floats]]) -> Iterator[Result]:
+        """That of each utterance, in the order of the input, from all the threads in use."""
+
+        def decode(entry: tuple[str, Floats]) -> Result:
+            return entry[0], self.own().lattice(blocks(entry[1]), f"utterance {entry[0]}")
+
+        return threads.stream(decode, scores)

@@ -1,17 +1,19 @@
 """What the trainer knows of a criterion."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from nnhmm.arrays import Floats
-from nnhmm.io.bundle import Arrays
+from nnhmm.graph.labels import Labels
 from nnhmm.models.acoustic import AcousticModel
+from nnhmm.models.network import dense
 from nnhmm.models.tape import Tape
 from nnhmm.train.batches import Batch
-from nnhmm.train.examples import Example, Examples
+from nnhmm.train.examples import Example
 from nnhmm.train.supervision import FreeGraph, Supervision
 
 
@@ -30,6 +32,11 @@ class Loss(NamedTuple):
     total: float
     frames: int  # those that the total covers
     gradient: Floats | None = None  # with respect to the network's log outputs
+    statistics: Any = None  # where training re-estimates; `+` adds them up
+
+    def plus(self, other: "Loss") -> "Loss":
+        sums = other.statistics if self.statistics is None else self.statistics + other.statistics
+        return Loss(self.total + other.total, self.frames + other.frames, statistics=sums)
 
 
 class Criterion(ABC, Generic[Settings]):
@@ -37,12 +44,14 @@ class Criterion(ABC, Generic[Settings]):
 
     settings_class: ClassVar[type[CriterionSettings]] = CriterionSettings
     framewise: ClassVar[bool] = False  # the loss treats each frame alone
+    competes: ClassVar[bool] = False  # the loss searches the free graph
+    divisible: ClassVar[bool] = True  # `learn` changes nothing, so threads may share a batch
     needs: ClassVar[str] = "forward"  # the method that a network must have to be trained this way
 
-    def __init__(self, settings: Settings, model: AcousticModel, train: Examples) -> None:
+    def __init__(self, settings: Settings, model: AcousticModel, labels: Iterable[Labels]) -> None:
         self.settings = settings
         self.model = model
-        self.supervision = Supervision(model.hmm, settings.free_graph, train.labels())
+        self.supervision = Supervision(model.hmm, settings.free_graph, labels)
         self.misfits: set[str] = set()  # utterances for which the HMMs have no path
 
     @abstractmethod
@@ -51,19 +60,17 @@ class Criterion(ABC, Generic[Settings]):
 
     def measure(self, batch: Batch) -> Loss:
         """The loss of the network as it stands."""
-        network = self.model.network
-        return self.loss(network.forward(batch.inputs, batch.lengths, Tape(network.params)), batch)
+        return self.loss(self._outputs(batch, Tape(self.model.network.params)), batch)
 
-    def learn(self, batch: Batch, rng: np.random.Generator, rate: float) -> tuple[Loss, Arrays]:
-        """The loss, and the gradients for the optimiser. `rate` is for those who need none."""
-        network = self.model.network
-        tape = Tape(network.params, rng)
-        loss = self.loss(network.forward(batch.inputs, batch.lengths, tape), batch)
+    def learn(self, batch: Batch, tape: Tape, rate: float) -> Loss:
+        """Leaves the mean gradient of a row on the tape. `rate` is for those who need none."""
+        loss = self.loss(self._outputs(batch, tape), batch)
         assert loss.gradient is not None
-        return loss, tape.backward(loss.gradient / np.float32(len(batch.inputs)))
+        tape.backward(np.divide(loss.gradient, len(batch.inputs), out=loss.gradient))
+        return loss
 
-    def end_epoch(self, epoch: int, rng: np.random.Generator) -> None:
-        """Called after each pass over the data; epochs count from 1."""
+    def end_epoch(self, epoch: int, statistics: Any, rng: np.random.Generator) -> None:
+        """Called after each pass over the data, with its sum of statistics; epochs count from 1."""
 
     def targets(self, example: Example) -> np.ndarray:
         """The utterance's frame targets. One that cannot be aligned keeps its first labels."""
@@ -85,14 +92,9 @@ class Criterion(ABC, Generic[Settings]):
             self.misfits.add(example.utt)
         return dense(pdfs, hmm.num_pdfs) if source in ("soft", "posteriors") else pdfs
 
+    def _outputs(self, batch: Batch, tape: Tape) -> Floats:
+        return self.model.network.forward(batch.inputs, batch.lengths, tape)
+
     def _loglikes(self, example: Example) -> Floats:
-        return self.model.scaled(self.model.network.outputs(example.feats))
-
-
-def dense(targets: np.ndarray, num_pdfs: int) -> Floats:
-    """Targets as a distribution (frames, pdfs) for each frame."""
-    if targets.ndim == 2:
-        return targets
-    one_hot = np.zeros((len(targets), num_pdfs), np.float32)
-    one_hot[np.arange(len(targets)), targets] = 1
-    return one_hot
+        columns = self.supervision.clamped(example.transcript).columns
+        return self.model.scaled(self.model.network.some_outputs(example.feats, columns))

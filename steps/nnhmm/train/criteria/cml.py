@@ -5,13 +5,16 @@ from typing import Literal
 
 import numpy as np
 
-from nnhmm.arrays import Floats
+from nnhmm.arrays import Doubles, Floats, Ints
+from nnhmm.jit import kernel
 from nnhmm.search.forward_backward import Posteriors, sum_paths
 from nnhmm.settings import bounded
 from nnhmm.train.batches import Batch
 from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss
 from nnhmm.train.criteria.cross_entropy import cross_entropy
 from nnhmm.train.examples import Example
+
+_NEGLIGIBLE = 1e-12  # an occupancy; smaller ones would breed denormal numbers, which are slow
 
 
 @dataclass(frozen=True)
@@ -26,11 +29,20 @@ class Cml(Criterion[Settings]):
     """The gradient is the occupancies in the free graph less those in the clamped graph."""
 
     settings_class = Settings
+    competes = True
 
     def loss(self, outputs: Floats, batch: Batch) -> Loss:
         scale, weight = self.settings.acoustic_scale, self.settings.frame_weight
-        loglikes = scale * self.model.scaled(outputs)
-        total, frames, gradient = 0.0, 0, np.zeros_like(outputs)
+        loglikes = self.model.scaled(outputs)
+        loglikes *= scale
+        total, frames = 0.0, 0
+        if weight:
+            total, _, gradient, _ = cross_entropy(outputs, batch.targets)
+            assert gradient is not None
+            total *= weight
+            gradient *= weight
+        else:
+            gradient = np.zeros_like(outputs)
         for example, rows in batch.spans():
             clamped = self._clamped(example, loglikes[rows])
             free = clamped and sum_paths(self.supervision.free, loglikes[rows])
@@ -38,12 +50,9 @@ class Cml(Criterion[Settings]):
                 self.misfits.add(example.utt)
                 continue
             total += free.log_total - clamped.log_total
-            frames += len(example.feats)
-            gradient[rows] = scale * (free.occupancies - clamped.occupancies)
-        if weight:
-            extra = cross_entropy(outputs, batch.targets)
-            assert extra.gradient is not None
-            total, gradient = total + weight * extra.total, gradient + weight * extra.gradient
+            frames += len(free.own)
+            _add(gradient[rows], free.own, free.trellis.columns, scale)
+            _add(gradient[rows], clamped.own, clamped.trellis.columns, -scale)
         return Loss(total, frames, gradient)
 
     def _clamped(self, example: Example, loglikes: Floats) -> Posteriors | None:
@@ -52,3 +61,11 @@ class Cml(Criterion[Settings]):
             return sum_paths(supervision.clamped(example.transcript), loglikes)
         trellis = supervision.clamped(((tuple(example.labels.phones.tolist()),),))
         return sum_paths(trellis, supervision.within_labels(loglikes, example.labels))
+
+
+@kernel
+def _add(gradient: Floats, occupancies: Doubles, columns: Ints, factor: float) -> None:
+    for t in range(len(gradient)):
+        for own in range(len(columns)):
+            if occupancies[t, own] > _NEGLIGIBLE:
+                gradient[t, columns[own]] += factor * occupancies[t, own]

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, cast
 
-import numpy as np
-
 from nnhmm.arrays import Floats
-from nnhmm.io.bundle import Arrays
 from nnhmm.models.msgcnn import GaussianCompetitive
+from nnhmm.models.tape import Tape
 from nnhmm.settings import bounded
 from nnhmm.train.batches import Batch
 from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss
@@ -24,12 +22,13 @@ class Competitive(Criterion[Settings]):
 
     settings_class = Settings
     framewise = True
+    divisible = False
     needs = "compete"
 
     def loss(self, outputs: Floats, batch: Batch) -> Loss:
         return Loss(float((outputs.argmax(axis=1) != batch.targets).sum()), len(outputs))
 
-    def learn(self, batch: Batch, rng: np.random.Generator, rate: float) -> tuple[Loss, Arrays]:
+    def learn(self, batch: Batch, tape: Tape, rate: float) -> Loss:
         network = cast(GaussianCompetitive, self.model.network)
         outputs = network.compete(batch.inputs, batch.targets, rate, self.settings.pull)
-        return self.loss(outputs, batch), {}
+        return self.loss(outputs, batch)

@@ -4,12 +4,10 @@ from typing import cast
 
 import numpy as np
 
-from nnhmm.arrays import Ints
-from nnhmm.io.bundle import Arrays
+from nnhmm.arrays import Floats, Ints
 from nnhmm.models.hnn import Hnn
 from nnhmm.models.tape import Tape
 from nnhmm.train.batches import Batch
-from nnhmm.train.criteria.base import Loss
 from nnhmm.train.criteria.cross_entropy import CrossEntropy
 from nnhmm.train.examples import Example
 
@@ -24,17 +22,12 @@ class MatchStart(CrossEntropy):
         return cast(Hnn, self.model.network)
 
     def targets(self, example: Example) -> Ints:
-        position = (example.labels.progress * self._network.num_states).astype(np.int32)
-        return position * self._network.num_phones + example.labels.frame_phones - 1
+        labels = example.labels.stepped(self.model.hmm.step)
+        position = (labels.progress * self._network.num_states).astype(np.int32)
+        return position * self._network.num_phones + labels.frame_phones - 1
 
-    def measure(self, batch: Batch) -> Loss:
-        return self.loss(self._network.classify(batch.inputs, Tape(self._network.params)), batch)
-
-    def learn(self, batch: Batch, rng: np.random.Generator, rate: float) -> tuple[Loss, Arrays]:
-        tape = Tape(self._network.params)
-        loss = self.loss(self._network.classify(batch.inputs, tape), batch)
-        assert loss.gradient is not None
-        return loss, tape.backward(loss.gradient / np.float32(len(batch.inputs)))
-
-    def end_epoch(self, epoch: int, rng: np.random.Generator) -> None:
+    def end_epoch(self, epoch: int, statistics: None, rng: np.random.Generator) -> None:
         self._network.copy_first_outputs()  # after each, since any epoch may be the last one kept
+
+    def _outputs(self, batch: Batch, tape: Tape) -> Floats:
+        return self._network.classify(batch.inputs, tape)

@@ -9,10 +9,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from nnhmm.arrays import Doubles, Floats, Ints, Longs
-from nnhmm.graph.spelling import Phones
-from nnhmm.graph.transcript import Choices
+from nnhmm.graph.transcript import ways_said
 from nnhmm.lattice.paths import nbest
-from nnhmm.search.beam.decoder import BeamOptions, Decoder
+from nnhmm.search.beam.decoder import BeamOptions, Decoders
 from nnhmm.search.forward_backward import align, fits
 from nnhmm.search.graph import SearchGraph
 from nnhmm.search.segments import SegmentSearch
@@ -44,6 +43,7 @@ class Mce(Criterion[Settings]):
     """A smooth count of errors, whose gradient runs along the best path of each class."""
 
     settings_class = Settings
+    competes = True
 
     def loss(self, outputs: Floats, batch: Batch) -> Loss:
         settings, pdf_of = self.settings, self.model.hmm.transitions.pdf
@@ -60,7 +60,7 @@ class Mce(Criterion[Settings]):
         return Loss(total, len(outputs), settings.acoustic_scale * gradient)
 
     def _segments(self, example: Example, loglikes: Floats) -> Iterator[Contest]:
-        search, labels = self._segment_search, example.labels
+        search, labels = self._segment_search, example.labels.stepped(self.model.hmm.step)
         for phone, frames in zip(labels.phones.tolist(), search.frames(labels), strict=True):
             piece = loglikes[frames]
             ranked = (np.argsort(-search.scores(piece)[1:], kind="stable") + 1).tolist()
@@ -75,7 +75,7 @@ class Mce(Criterion[Settings]):
         """A sentence with no rival inside the beam is safely right, and costs nothing."""
         clamped = self.supervision.clamped(example.transcript)
         right = fits(clamped, len(loglikes)) and align(clamped, loglikes)
-        lattice = right and self._decoder.lattice(loglikes, example.utt)
+        lattice = right and self._decoders.own().lattice(loglikes, example.utt)
         if not right or not lattice:
             self.misfits.add(example.utt)
             return
@@ -83,7 +83,7 @@ class Mce(Criterion[Settings]):
         rivals = [
             (loglikes[frames, pdf_of[path.tids]].sum(dtype=float) - path.graph_cost, path.tids)
             for path in nbest(lattice, self.settings.rivals + 1, acoustic_scale=1.0)
-            if not _allows(example.transcript, path.words)
+            if not ways_said(example.transcript, path.words)
         ]
         if rivals:
             yield Contest(frames, [right, *rivals[: self.settings.rivals]])
@@ -93,9 +93,9 @@ class Mce(Criterion[Settings]):
         return SegmentSearch(self.model.hmm)
 
     @cached_property
-    def _decoder(self) -> Decoder:
+    def _decoders(self) -> Decoders:
         graph = SearchGraph(self.supervision.free.fst, self.model.hmm.transitions.pdf)
-        return Decoder(graph, BeamOptions(lattice_beam=self.settings.beam, acoustic_scale=1.0))
+        return Decoders(graph, BeamOptions(lattice_beam=self.settings.beam, acoustic_scale=1.0))
 
 
 def smoothed_error(scores: Doubles, eta: float, gamma: float) -> tuple[float, Doubles]:
@@ -105,11 +105,3 @@ def smoothed_error(scores: Doubles, eta: float, gamma: float) -> tuple[float, Do
     distance = best + math.log(shares.mean()) / eta - scores[0]
     cost = (1 + math.tanh(gamma * distance / 2)) / 2  # the sigmoid, which cannot overflow so
     return cost, gamma * cost * (1 - cost) * np.append(-1, shares / shares.sum())
-
-
-def _allows(transcript: Choices, phones: Phones) -> bool:
-    """Whether the phones are one way to say the transcript."""
-    ends = {0}
-    for slot in transcript:
-        ends = {end + len(way) for end in ends for way in slot if phones[end:][: len(way)] == way}
-    return len(phones) in ends

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnhmm.arrays import Floats
+from nnhmm.models.network import dense
 from nnhmm.search.occupancies import Method, occupancies
 from nnhmm.train.batches import Batch
-from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss, dense
+from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss
 from nnhmm.train.supervision import FreeGraph
 
 _FLOOR = 1e-6  # of an occupancy in the loss: Viterbi's are 0 or 1
@@ -27,6 +28,7 @@ class Occupancy(Criterion[Settings]):
     """
 
     settings_class = Settings
+    competes = True
 
     def loss(self, outputs: Floats, batch: Batch) -> Loss:
         loglikes, wanted = self.model.scaled(outputs), dense(batch.targets, outputs.shape[1])

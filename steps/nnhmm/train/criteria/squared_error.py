@@ -3,8 +3,9 @@
 import numpy as np
 
 from nnhmm.arrays import Floats
+from nnhmm.models.network import dense
 from nnhmm.train.batches import Batch
-from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss, dense
+from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss
 
 
 class SquaredError(Criterion[CriterionSettings]):

@@ -1,0 +1,212 @@
+"""Layers over utterances laid end to end, each in one pass over memory.
+
+Utterance u owns the rows borders[u]:borders[u + 1], and sees zeros beyond them.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from nnhmm.arrays import Floats, Longs
+from nnhmm.jit import kernel
+from nnhmm.models.tape import Tape
+
+_VECTOR: dict[str, Any] = {"fastmath": {"reassoc", "contract"}}
+
+
+def unit_rms(x: Floats, tape: Tape) -> Floats:
+    y, factors = np.empty_like(x), np.empty(len(x), x.dtype)
+    _normalise(x, y, factors)
+    tape.record(lambda grad: _normalise_back(grad, y, factors))
+    return y
+
+
+def with_neighbours(x: Floats, borders: Longs, tape: Tape) -> Floats:
+    """Rows of [previous, own, next]."""
+    tape.record(lambda grad: _gather_back(grad, borders))
+    return _gather(x, borders)
+
+
+def filtered(x: Floats, name: str, borders: Longs, tape: Tape) -> Floats:
+    """Each unit through a filter of its own along time, whose taps are the rows of a weight."""
+    taps = tape.weight(name)
+
+    def backward(grad: Floats) -> Floats:
+        tape.grads[name] = _taps_gradient(x, grad, borders, len(taps))
+        return _filter(grad, taps[::-1].copy(), borders)
+
+    tape.record(backward)
+    return _filter(x, taps, borders)
+
+
+def gated(x: Floats, tape: Tape) -> Floats:
+    """The first half of each row, times a smooth step of the second."""
+    tape.record(lambda grad: _gate_back(grad, x))
+    return _gate(x)
+
+
+def rectify(x: Floats, dropout: float, tape: Tape) -> Floats:
+    """max(x, 0) in place; a training pass also drops units, and scales up the others."""
+    seed, rate = (tape.rng.integers(2**32), dropout) if tape.rng and dropout else (0, 0.0)
+    factor = x.dtype.type(1 / (1 - rate))
+    _rectify(x.reshape(-1), np.uint32(seed), np.uint32(rate * 2**32), factor)
+    tape.record(lambda grad: _rectify_back(grad, x, factor))
+    return x
+
+
+def swish(x: Floats, dropout: float, tape: Tape) -> Floats:
+    seed, rate = (tape.rng.integers(2**32), dropout) if tape.rng and dropout else (0, 0.0)
+    factor = x.dtype.type(1 / (1 - rate))
+    slope = np.empty_like(x)
+    _swish(x.reshape(-1), slope.reshape(-1), np.uint32(seed), np.uint32(rate * 2**32), factor)
+    tape.record(lambda grad: np.multiply(grad, slope, out=grad))
+    return x
+
+
+def residual(branch: Callable[[Floats], Floats], x: Floats, tape: Tape) -> Floats:
+    bypassing: list[Floats] = []
+
+    def fork(grad: Floats) -> Floats:
+        bypassing.append(grad)
+        return grad.copy()
+
+    tape.record(lambda grad: np.add(grad, bypassing.pop(), out=grad))
+    y = x + branch(x)
+    tape.record(fork)
+    return y
+
+
+@kernel(**_VECTOR)
+def _normalise(x: Floats, y: Floats, factors: Floats) -> None:
+    for t in range(len(x)):
+        total = x.dtype.type(0)
+        for i in range(x.shape[1]):
+            total += x[t, i] * x[t, i]
+        factors[t] = 1 / np.sqrt(total / x.shape[1] + 1e-6)
+        factor = factors[t]
+        for i in range(x.shape[1]):
+            y[t, i] = factor * x[t, i]
+
+
+@kernel(**_VECTOR)
+def _normalise_back(grad: Floats, y: Floats, factors: Floats) -> Floats:
+    for t in range(len(y)):
+        total = y.dtype.type(0)
+        for i in range(y.shape[1]):
+            total += grad[t, i] * y[t, i]
+        mean, factor = y.dtype.type(total / y.shape[1]), factors[t]
+        for i in range(y.shape[1]):
+            grad[t, i] = factor * (grad[t, i] - mean * y[t, i])
+    return grad
+
+
+@kernel
+def _gather(x: Floats, borders: Longs) -> Floats:
+    window = np.empty((len(x), 3, x.shape[1]), x.dtype)
+    for utt in range(len(borders) - 1):
+        for t in range(borders[utt], borders[utt + 1]):
+            for tap in range(3):
+                row, inside = window[t, tap], borders[utt] <= t + tap - 1 < borders[utt + 1]
+                source = x[t + tap - 1 if inside else t]
+                for i in range(len(row)):
+                    row[i] = source[i] if inside else 0
+    return window.reshape(len(x), -1)
+
+
+@kernel
+def _gather_back(grad: Floats, borders: Longs) -> Floats:
+    parts = grad.reshape(len(grad), 3, -1)
+    sums = np.zeros((len(grad), parts.shape[2]), grad.dtype)
+    for utt in range(len(borders) - 1):
+        for t in range(borders[utt], borders[utt + 1]):
+            for tap in range(3):
+                if borders[utt] <= t + tap - 1 < borders[utt + 1]:
+                    row, source = sums[t + tap - 1], parts[t, tap]
+                    for i in range(len(row)):
+                        row[i] += source[i]
+    return sums
+
+
+@kernel(**_VECTOR)
+def _filter(x: Floats, taps: Floats, borders: Longs) -> Floats:
+    y, half = np.zeros(x.shape, x.dtype), len(taps) // 2
+    for utt in range(len(borders) - 1):
+        for t in range(borders[utt], borders[utt + 1]):
+            row = y[t]
+            for s in range(max(t - half, borders[utt]), min(t + half + 1, borders[utt + 1])):
+                source, tap = x[s], taps[s - t + half]
+                for i in range(len(row)):
+                    row[i] += tap[i] * source[i]
+    return y
+
+
+@kernel(**_VECTOR)
+def _taps_gradient(x: Floats, grad: Floats, borders: Longs, size: int) -> Floats:
+    sums, half = np.zeros((size, x.shape[1]), x.dtype), size // 2
+    for utt in range(len(borders) - 1):
+        for t in range(borders[utt], borders[utt + 1]):
+            row = grad[t]
+            for s in range(max(t - half, borders[utt]), min(t + half + 1, borders[utt + 1])):
+                source, tap = x[s], sums[s - t + half]
+                for i in range(len(row)):
+                    tap[i] += row[i] * source[i]
+    return sums
+
+
+@kernel(**_VECTOR)
+def _gate(x: Floats) -> Floats:
+    y, one = np.empty((len(x), x.shape[1] // 2), x.dtype), x.dtype.type(1)
+    for t in range(len(x)):
+        row, values, gates = y[t], x[t, : y.shape[1]], x[t, y.shape[1] :]
+        for i in range(len(row)):
+            row[i] = values[i] * (one + gates[i] / np.sqrt(np.float32(4) + gates[i] * gates[i]))
+    return y
+
+
+@kernel(**_VECTOR)
+def _gate_back(grad: Floats, x: Floats) -> Floats:
+    back, one, half = np.empty(x.shape, x.dtype), x.dtype.type(1), grad.shape[1]
+    for t in range(len(x)):
+        row, values, gates, a, b = grad[t], x[t, :half], x[t, half:], back[t, :half], back[t, half:]
+        for i in range(half):
+            root = one / np.sqrt(np.float32(4) + gates[i] * gates[i])
+            a[i] = row[i] * (one + gates[i] * root)
+            b[i] = row[i] * values[i] * np.float32(4) * root * root * root
+    return back
+
+
+@kernel(inline="always")
+def _scrambled(n: np.uint32) -> np.uint32:
+    """A hash, which unlike a generator's next number can be taken for many units at once."""
+    n = np.uint32(np.uint32(n ^ n >> np.uint32(16)) * np.uint32(0x7FEB352D))
+    return np.uint32(np.uint32(n ^ n >> np.uint32(15)) * np.uint32(0x846CA68B))
+
+
+@kernel
+def _rectify(x: Floats, seed: np.uint32, threshold: np.uint32, factor: np.floating) -> None:
+    for i in range(len(x)):
+        kept = (x[i] > 0) & (_scrambled(np.uint32(seed + np.uint32(i))) >= threshold)
+        x[i] = x[i] * factor if kept else x.dtype.type(0)
+
+
+@kernel(**_VECTOR)
+def _swish(
+    x: Floats, slope: Floats, seed: np.uint32, threshold: np.uint32, factor: np.floating
+) -> None:
+    one, half = x.dtype.type(1), x.dtype.type(0.5) * factor
+    for i in range(len(x)):
+        kept = half if _scrambled(np.uint32(seed + np.uint32(i))) >= threshold else x.dtype.type(0)
+        v = x[i]
+        root = one / np.sqrt(np.float32(2) + v * v)
+        step = one + v * root
+        slope[i] = kept * (step + v * np.float32(2) * root * root * root)
+        x[i] = kept * v * step
+
+
+@kernel
+def _rectify_back(grad: Floats, y: Floats, factor: np.floating) -> Floats:
+    for t in range(len(y)):
+        for i in range(y.shape[1]):
+            grad[t, i] = grad[t, i] * factor if y[t, i] > 0 else y.dtype.type(0)
+    return grad
