@@ -30,6 +30,7 @@ def test_prose_is_cut_at_its_stops_and_not_at_its_lines(tmp_path):
     "text, sentences",
     [
         ("lights on\nlights off\n", ["lights on", "lights off"]),
+        ("Yes\nNo\nWhat is the time?\n", ["Yes", "No", "What is the time?"]),
         ("Stop. Go on.\nWait!\nNow\n", ["Stop.", "Go on.", "Wait!", "Now"]),
         ("你好。再见！\n", ["你好。", "再见！"]),
         ("वह आया। हम गए।\n", ["वह आया।", "हम गए।"]),

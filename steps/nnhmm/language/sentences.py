@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 import regex
 
@@ -12,18 +13,23 @@ _STOP = r"[\p{Sentence_Terminal}…][\p{Pe}\p{Pf}\p{Pi}\"']*"
 _BORDER = regex.compile(
     rf"(?<={_STOP})(?<!\b\p{{Lu}}\p{{Ll}}{{0,2}}\.)\s+(?![\s\p{{Ll}}])|(?<=[。！？])"
 )
-_AT_THE_END = regex.compile(rf"{_STOP}\s*$")
 _SAMPLE = 1000  # lines that tell prose from a list
 _LINES_A_SENTENCE = 5  # at most, in prose
+_FULL = 0.75  # of the width of the page
 
 
 def read_sentences(path: Path, encoding: str | None = None) -> Iterator[str]:
-    """Lines are joined where stops are frequent, but most lines do not end in one."""
     text = read_text(path, encoding=encoding)
-    lines = [line for line in text.split("\n") if line.strip()]
-    sample = lines[:: len(lines) // _SAMPLE + 1]
-    within = sum(bool(_BORDER.search(line.strip()[:-1])) for line in sample)
-    stopped = sum(bool(_AT_THE_END.search(line)) for line in sample)
-    if 2 * stopped < len(sample) < _LINES_A_SENTENCE * within:
+    lines = [line for line in map(str.strip, text.split("\n")) if line]
+    if _is_wrapped(lines[:: len(lines) // _SAMPLE + 1]):
         lines = [" ".join(paragraph.split()) for paragraph in regex.split(r"\n\s*\n", text)]
     return (sentence for line in lines for sentence in _BORDER.split(line) if sentence.strip())
+
+
+def _is_wrapped(lines: list[str]) -> bool:
+    """Whether stops are frequent, but most lines end elsewhere, because they are full."""
+    stops = sum(bool(regex.search(_STOP, line)) for line in lines)
+    broken = [len(line) for line in lines if not regex.search(rf"{_STOP}$", line)]
+    if not 2 * len(broken) > len(lines) < _LINES_A_SENTENCE * stops:
+        return False
+    return median(broken) >= _FULL * sorted(map(len, lines))[len(lines) * 9 // 10]
