@@ -14,6 +14,7 @@ from nnhmm.graph.check import check_graph
 from nnhmm.graph.directory import DecodingGraph, copy_graph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings
+from nnhmm.graph.variants import read_counts, with_counts
 from nnhmm.io.datadir import read_data_dir
 from nnhmm.io.lexicon import Dictionary, Lexicon, read_dict_dir, write_dict_dir
 from nnhmm.io.openfst import read_fst
@@ -77,7 +78,7 @@ def main() -> None:
     args = parser.parse()
 
     hmm, info = Hmm.read(args.model), read_info(args.corpus)
-    dictionary = read_dict_dir(args.corpus / "dict")
+    dictionary, counts = read_dict_dir(args.corpus / "dict"), read_counts(args.model)
     if info.graph and Path(info.graph).resolve() == args.graph.resolve():
         raise InputError(f"{args.graph} is an input, which stays as it is; name another directory")
     if info.graph and not args.grammar:
@@ -91,13 +92,14 @@ def main() -> None:
         if kind == "trigram" and not arpa_file(kind):
             kind, lexicon = trigram(args.corpus, info, dictionary)
             dictionary = replace(dictionary, lexicon=dictionary.lexicon | lexicon)
-        spellings = listed_spellings(replace(dictionary, lexicon=lexicon), hmm, info)
+        vocabulary = with_counts(replace(dictionary, lexicon=lexicon), counts)
+        spellings = listed_spellings(vocabulary, hmm, info)
         graph = DecodingGraph.compile(
             hmm, spellings, kind, sentences, encoding=info.encoding, max_ngrams=info.graph_ngrams
         )
         graph.write(args.graph, hmm, spellings)
         fst = graph.fst
-    write_dict_dir(args.graph / "dict", dictionary)
+    write_dict_dir(args.graph / "dict", with_counts(dictionary, counts))
     write_info(args.graph, info)
     log.info("%s: %d states, %d arcs", args.graph, fst.num_states, fst.num_arcs)
 

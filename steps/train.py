@@ -11,9 +11,12 @@ Example: nnhmm train --system=mlp --train-ali=exp/tri1_ali --tied-states \\
 from pathlib import Path
 
 from nnhmm.command import log, run
+from nnhmm.graph.variants import write_counts
 from nnhmm.io.atomic import write_json
+from nnhmm.io.lexicon import read_dict_dir
 from nnhmm.train.checkpoint import Checkpoint
 from nnhmm.train.inputs import Inputs, training_parser
+from nnhmm.train.variants import count_variants
 
 
 def main() -> None:
@@ -32,6 +35,7 @@ def main() -> None:
         log.info("resuming after %d epochs", len(earlier.history))
         state = earlier
     inputs.trainer(model, state).run(checkpoint)
+    write_counts(args.model, count_variants(inputs.train, read_dict_dir(args.dict), model))
     write_json(
         args.model / "training.json", {"parameters": network.num_params, "epochs": state.history}
     )
