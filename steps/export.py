@@ -14,15 +14,16 @@ from nnhmm.errors import InputError
 from nnhmm.graph.directory import GRAMMAR_FILE, SEARCHED_FILE
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.atomic import atomic_write
+from nnhmm.io.step import STEP_FILE
 from nnhmm.transcription.options import graph_options, listed_words
 
 MODEL = ("final.npz", "final.mdl", "H.fst", "phones.txt")
-OPTIONAL = "syllable_weights.json"  # of older experiments
+OPTIONAL = ("tree", STEP_FILE, "syllable_weights.json")  # the last is of older experiments
 
 
 def needed(experiment: Path, graph: Path) -> dict[Path, Path]:
     """The source of each file but the results."""
-    names = [*MODEL, *(path.name for path in experiment.glob(OPTIONAL))]
+    names = [*MODEL, *(name for name in OPTIONAL if (experiment / name).exists())]
     files = {"graph" / path.relative_to(graph): path for path in graph.rglob("*") if path.is_file()}
     return {Path(name): experiment / name for name in names} | files
 
@@ -30,7 +31,7 @@ def needed(experiment: Path, graph: Path) -> dict[Path, Path]:
 def check_folder(folder: Path) -> None:
     """Only an earlier export is overwritten, never an experiment or the user's own files."""
     held = {path.name for path in folder.glob("[!.]*")}
-    if held and not {MODEL[0]} <= held <= {*MODEL, "graph", OPTIONAL, RESULTS_FILE}:
+    if held and not {MODEL[0]} <= held <= {*MODEL, *OPTIONAL, "graph", RESULTS_FILE}:
         raise InputError(f"{folder} holds other files than an exported recogniser; name a new one")
 
 
@@ -42,7 +43,7 @@ def copy(experiment: Path, graph: Path, folder: Path) -> None:
     for name, path in files.items():
         with path.open("rb") as source, atomic_write(folder / name) as to:
             shutil.copyfileobj(source, to)
-    for name in (Path(OPTIONAL), Path("graph", GRAMMAR_FILE), Path("graph", SEARCHED_FILE)):
+    for name in map(Path, (*OPTIONAL, f"graph/{GRAMMAR_FILE}", f"graph/{SEARCHED_FILE}")):
         if name not in files:  # an earlier export's
             (folder / name).unlink(missing_ok=True)
     with atomic_write(folder / RESULTS_FILE) as to:

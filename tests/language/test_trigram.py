@@ -1,6 +1,7 @@
 """A corpus's own trigram, from its preparation to an exported recogniser."""
 
 import json
+import shutil
 from contextlib import chdir
 from pathlib import Path
 
@@ -13,8 +14,10 @@ from nnhmm import Recogniser
 from nnhmm.corpus.info import read_info
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph
+from nnhmm.graph.hmm import Hmm
 from nnhmm.io.audio import Audio
 from nnhmm.io.lexicon import read_dict_dir
+from nnhmm.io.step import write_step
 from toy import RATE, say, write_toy
 from trained import finish
 
@@ -149,3 +152,12 @@ def test_a_failed_export_leaves_the_earlier_one(experiment, tmp_path):
     with pytest.raises(InputError, match="expected isolated, loop or an ARPA file"):
         step("export", "--grammar=trigram", experiment, tmp_path)
     Recogniser(tmp_path)
+
+
+def test_an_export_has_the_models_tree_and_step_and_no_earlier_ones(experiment, tmp_path):
+    stepped = shutil.copytree(experiment, tmp_path / "stepped")
+    write_step(stepped, 3)
+    for source, expected in ((stepped, 3), (experiment, 1)):
+        step("export", source, tmp_path / "folder")
+        hmm = Hmm.read(tmp_path / "folder")
+        assert hmm.tree and hmm.step == expected
