@@ -8,7 +8,7 @@ from pathlib import Path
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.io.arpa import write_arpa
-from nnhmm.io.text import read_lines
+from nnhmm.io.text import read_bytes, read_lines
 from nnhmm.language.kneser_ney import estimate
 from nnhmm.language.ngrams import END, START
 from nnhmm.language.pruning import prune
@@ -18,7 +18,8 @@ MAX_ORDER = 9
 
 def check_output(arpa: Path) -> None:
     """A forgotten last argument must not cost a text."""
-    if arpa.is_file() and not any(line == "\\data\\" for _, line in read_lines(arpa)):
+    held = read_bytes(arpa) if arpa.is_file() else b""
+    if held and b"\\data\\" not in held:
         raise InputError(f"{arpa} is no ARPA file, and stays as it is; name the file to write last")
 
 

@@ -19,7 +19,7 @@ _INVISIBLE = "\ufeff\u200b\x1a"  # marks of joined files, zero-width spaces, DOS
 _COMPRESSIONS = {  # how the data starts, and its module, which a Python may have been built without
     "gzip": (rb"\x1f\x8b", "gzip"),
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", "bz2"),
-    "xz": (rb"\xfd7zXZ\0|\]\0\0[\0\x80]", "lzma"),
+    "xz": (rb"\xfd7zXZ\0|\]\0\0(?s:..)\xff{8}", "lzma"),
 }
 _CONTAINERS = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": (

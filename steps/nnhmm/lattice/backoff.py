@@ -132,7 +132,7 @@ def _expand(
                             _enter(
                                 grammar, g_target[found], debts[copy, m] + g_cost[found], new, owed
                             )
-                if new[0] < 0:
+                if new[0] < 0 or owed[0] == np.inf:
                     continue
                 cost[num_arcs] = owed[0]
                 for m in range(depth):
