@@ -282,7 +282,7 @@ rule compare:
 rule export:
     """What `nnhmm transcribe` needs, in one folder."""
     localrule: True
-    input: EXP + "/results.json", MODEL, GRAPH
+    input: EXP + "/results.json", MODEL, GRAPH, plan.dictionary  # which waits for `prepare`
     output: directory(EXP + "/recogniser")
     params: dir=EXP
     shell: "{NNHMM} export {params.dir} {output}"
