@@ -174,7 +174,8 @@ rule compute_scores:
     log: EXP + "/log/compute_scores_{set}.{job}.log"
     shell:
         "{NNHMM} compute-scores --log={log} --job={wildcards.job} --jobs={params.jobs}"
-        " --num-threads={threads} {params.dir} {params.feats}/{wildcards.set} ark:{output}"
+        " --num-threads={threads} --set={wildcards.set} {params.dir}"
+        " {params.feats}/{wildcards.set} ark:{output}"
 
 
 rule decode:

@@ -37,6 +37,7 @@ def main() -> None:
     parser = Parser(__doc__)
     parser.job_options()
     parser.thread_option()
+    parser.option("--set", "test", "for dev, take the model from before it learnt from dev too")
     parser.add_argument("model", type=Path, help="directory of a trained model")
     parser.add_argument("feats", help=source.HELP)
     parser.add_argument("loglikes", help="table to write, such as ark:-")
@@ -44,6 +45,8 @@ def main() -> None:
 
     threads.use(args.num_threads)
     model, done = AcousticModel.read(args.model), 0
+    if args.set == "dev" and model.held_out:
+        model.network.params = model.held_out
     with write_table(args.loglikes, MATRIX) as write:
         for utt, loglikes in scores(model, args.feats, args.job, args.jobs):
             write(utt, loglikes)

@@ -39,6 +39,7 @@ def main() -> None:
     write_json(
         args.model / "training.json", {"parameters": network.num_params, "epochs": state.history}
     )
+    model.held_out = state.held_out
     model.write(args.model)
 
 

@@ -87,7 +87,7 @@ def decode(name, corpus, settings=None, sets=("dev", "test")):
     for part in (*sets, *["train"] * options.score_train):
         folder = exp / f"decode_{part}"
         tables = f"ark:{folder}/loglikes.1.ark", f"ark:{folder}/lat.1.gz"
-        step("compute_scores", exp, feats / part, tables[0])
+        step("compute_scores", f"--set={part}", exp, feats / part, tables[0])
         search = *beams, "--allow-partial", f"--rescore={exp}/graph"
         step("decode", *search, exp / "final.mdl", exp / "graph/HCLG.fst", *tables)
         if part == "dev":

@@ -25,11 +25,11 @@ def small_example(phones, num_frames, dim, rng):
     return Example("utt", feats, ((tuple(phones),),), labels, None, "speaker", marked=False)
 
 
-def small_model(spec, hmm, examples):
+def small_model(spec, hmm, examples, frontend=None):
     """In double precision, with every parameter moved off its special starting value."""
     rng = np.random.default_rng(0)
     cls, settings = network_class(spec)
-    frontend = FrontEnd("given", given_dim=examples[0].feats.shape[1], deltas=0)
+    frontend = frontend or FrontEnd("given", given_dim=examples[0].feats.shape[1], deltas=0)
     network = cls(settings, hmm, frontend)
     pdfs = [hmm.frame_pdfs(example.labels) for example in examples]
     network.initialise(Sample([example.feats for example in examples], pdfs, 100), rng)

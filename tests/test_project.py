@@ -19,7 +19,7 @@ LAYERS = [
     {"language"},
     {"command", "conf", "kinds"},
     {"io"},
-    {"jit", "jit_mends", "jobs", "progress", "settings", "threads"},
+    {"jit", "jit_mends", "jobs", "progress", "settings", "sizes", "threads"},
     {"arrays", "errors", "paths"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}

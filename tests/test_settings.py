@@ -29,6 +29,12 @@ def test_suffixes_set_the_seed_and_the_last_stage():
     assert (system.seed, list(system.stages)) == (2, ["frames", "complete"])
 
 
+@pytest.mark.parametrize(("hours", "width"), [(0.01, 100), (0.1, 100), (1, 200), (99, 400)])
+def test_a_setting_follows_the_hours_of_speech(systems, hours, width):
+    (systems / "mine.yaml").write_text("base: hnn-deep\nmodel:\n  width: 100 at 0.1 h, 400 at 10 h")
+    assert load_system("mine", hours).model["width"] == width
+
+
 def test_a_file_that_ends_in_yml_is_not_passed_over(systems):
     (systems / "hnn.yml").write_text("seed: 1")
     with pytest.raises(InputError, match=r"hnn\.yml would not be read; rename it to hnn\.yaml"):
@@ -45,6 +51,7 @@ def test_a_file_that_ends_in_yml_is_not_passed_over(systems):
         ("base: hnn\nstages: {frames: {epochs: 0}}", "frames: epochs is 0, expected a value at"),
         ("base: hnn\ndecode: {beam: wide}", "beam is 'wide', expected a number"),
         ("base: hnn\nstages: {frames: {criterion: {kind: likelihood}}}", "cannot train"),
+        ("base: hnn\ndecode:\n  beam: 9 at 2 h, 8 at 1 h", "expected rising hours"),
         ("model: {kind: match}", "'stages' is missing"),
         ("base: hnn\nmodel: [", "mine.yaml, line 2: not YAML"),
     ],

@@ -1,24 +1,55 @@
-# Our best system: a time-delay network on speaker-adapted features, trained by the HNN's criterion.
-# Its size, its epochs and batches, and the phones' models follow the data; nothing follows the corpus.
+# Our best system: a convolutional network on speaker-adapted features, trained by the HNN's
+# criterion. Some settings follow the hours of training speech; nothing follows the corpus.
 features: mfcc32
-topology: {min_states: 3, max_states: 8, frames_per_state: 3.5, position_count: 30}
-model: {kind: time-delay, context: 2, layers: 5, stride: 3, dropout: 0.2, members: 3, adapt: true}
+topology:
+  step: 2 at 0.3 h, 3 at 0.5 h
+  onset: true
+  min_states: 1
+  max_states: 1
+  position_count: 60 at 0.6 h, 400 at 5 h
+  context: left
+  leaves: 50 at 0.1 h, 300 at 0.8 h, 800 at 5 h, 4000 at 100 h
+model:
+  kind: gated
+  adapt: true
+  context: 2
+  stride: 3
+  layers: 5 at 1 h, 6 at 5 h, 10 at 100 h
+  width: 128 at 0.1 h, 192 at 0.7 h, 256 at 5 h, 512 at 100 h
+  reach: 2 at 0.1 h, 4 at 0.7 h
+  dropout: 0.25 at 0.1 h, 0.12 at 0.7 h, 0.05 at 5 h
+  members: 4 at 0.15 h, 1 at 0.7 h
 stages:
   frames:
     criterion: {kind: cross-entropy}
-    epochs: 3
-    stage_frames: 150000
+    epochs: 1
     <<: &steps
-      optimiser: muon
+      optimiser: shampoo
       learning_rate: 0.006
       schedule: cosine
-      batch_frames: 800
-      epoch_batches: 200
-      weight_decay: 0.15
-      augment: {tempo: 0.25, warp: 0.04, band: 0.15, offset: 0.25, noise: 0.2, masked: 0.05}
+      batch_frames: 800 at 0.1 h, 2000 at 0.7 h, 4000 at 5 h, 16000 at 100 h
+      piece_frames: 300
+      weight_decay: 0.2 at 0.1 h, 0.1 at 0.7 h, 0.05 at 5 h
+      augment:
+        tempo: 0.25 at 0.5 h, 0.2 at 5 h
+        warp: 0.03 at 0.5 h, 0.02 at 5 h
+        band: 0.15 at 0.5 h, 0.1 at 5 h
+        offset: 0.2 at 0.5 h, 0.1 at 5 h
+        noise: 0.15 at 0.5 h, 0.1 at 5 h
+        masked: 0.05
+        ends: 0.3
   sequences:
-    criterion: {kind: cml, frame_weight: 0.1}
-    epochs: 12
-    stage_frames: 600000
+    criterion: &sequences
+      kind: cml
+      free_graph: bigram
+      boost: 0.1 at 0.1 h, 0.2 at 0.7 h
+      frame_weight: 0.3 at 0.3 h, 0.03 at 0.7 h  # keeps a committee's members in step
+    epochs: 18 at 0.1 h, 12 at 0.6 h, 16 at 5 h, 6 at 100 h
     <<: *steps
-decode: {acoustic_scale: 1.0, beam: 30, lattice_beam: 12}
+  whole:
+    criterion: *sequences
+    with_dev: true
+    epochs: 3 at 0.1 h, 2 at 0.6 h
+    <<: *steps
+    learning_rate: 0.0015
+decode: {acoustic_scale: 1.0, beam: 15, lattice_beam: 7}

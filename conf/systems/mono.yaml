@@ -2,7 +2,11 @@
 features: mfcc39
 alignments: null
 topology: {transitions: counted}
-model: {kind: gaussians, components: 64, total: 2000, rounds: 4}
+model:
+  kind: gaussians
+  components: 64
+  total: 600 at 0.1 h, 2000 at 1 h
+  rounds: 4
 stages:
   even:
     criterion: {kind: likelihood, targets: given}

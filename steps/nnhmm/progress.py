@@ -13,7 +13,6 @@ Item = TypeVar("Item")
 
 INTERVAL = 10.0  # seconds between two lines
 ERASE = "\x1b[K"  # the rest of the terminal's line, where a bar may stand
-LINE_ONLY = {"line_only": True}  # the `extra` of a record that a terminal shows as its bar
 
 _PATIENCE, _REDRAW = 2.0, 0.2  # seconds before a bar appears, and between two
 _BAR = 20  # characters
@@ -45,13 +44,17 @@ class Progress:
         if self._mark is None and now - self._began > _PATIENCE / 2:
             self._mark = now, share
         if now - self._said > INTERVAL and share < 1:
-            self._said = now
-            log.info("%s%s", what, self.left(), extra=LINE_ONLY)
+            self.say(what)
         if self._draws and now - self._began > _PATIENCE and now - self._drawn > _REDRAW:
             self._drawn, bar = now, ("#" * round(share * _BAR)).ljust(_BAR, ".")
-            self._draw(f"[{bar}] {share:4.0%} {what}{self.left()}")
+            self._draw(f"[{bar}] {share:4.0%} {what}{self._left()}")
 
-    def left(self) -> str:
+    def say(self, line: str) -> None:
+        """A line for logs and pipes, with the time left."""
+        self._said = time.monotonic()
+        log.info("%s%s", line, self._left(), extra={"line_only": True})
+
+    def _left(self) -> str:
         """The end of a line, once there is something to judge by."""
         if self._mark is None or self._share <= self._mark[1]:
             return ""

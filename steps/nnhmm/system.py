@@ -10,6 +10,7 @@ from nnhmm.errors import InputError, unknown
 from nnhmm.graph.topology import Topology
 from nnhmm.models.network import network_class
 from nnhmm.settings import bounded, parse
+from nnhmm.sizes import for_hours
 from nnhmm.train.stage import Stage
 
 _VARIANT = re.compile(r"(?P<base>[\w.-]+)-(seed(?P<seed>\d+)|upto-(?P<stage>[\w-]+))")
@@ -53,6 +54,7 @@ def system_settings(which: str) -> dict[str, Any]:
     return values | {"stages": {name: values["stages"][name] for name in kept}}
 
 
-def load_system(which: str) -> System:
-    """The checked system of a name, a YAML file or inline settings."""
-    return parse(System, system_settings(which), "system" if "{" in which else f"system {which}")
+def load_system(which: str, hours: float = 1.0) -> System:
+    """The checked system of a name, a YAML file or inline settings, for so much training speech."""
+    settings = for_hours(system_settings(which), hours)
+    return parse(System, settings, "system" if "{" in which else f"system {which}")

@@ -1,8 +1,9 @@
-"""Error rates of systems on the five free tasks, built by `nnhmm run` in the current directory.
+"""Error rates of systems on the free tasks, built by `nnhmm run` in the current directory.
 
 usage: python tests/bench/accuracy.py SYSTEM... [--tasks TASK...] [--seeds N] [--set dev]
 
-With no system it only writes the tasks' files into conf/corpora.
+With no system it only writes the tasks' files into conf/corpora. The tasks libri1 and libri5 need
+LIBRISPEECH, a folder with train-clean-5 and dev-clean.
 """
 
 import argparse
@@ -19,6 +20,7 @@ from nnhmm.paths import ROOT
 
 SPEECH = Path(os.environ.get("NNHMM_SHARED", ROOT.parent / "shared")).resolve() / "corpora"
 SPLITS = SPEECH / "splits"
+LIBRISPEECH = os.environ.get("LIBRISPEECH")
 TASKS = {
     "an4": {"kind": "an4", "root": SPEECH / "an4"},
     "fsdd": {"kind": "fsdd", "root": SPEECH / "fsdd"},
@@ -40,6 +42,21 @@ TASKS = {
         "split": SPLITS / "timit-sample.tsv",
     },
 }
+for name in ("libri1", "libri5") if LIBRISPEECH else ():
+    TASKS[name] = {
+        "kind": "table",
+        "root": Path(LIBRISPEECH).resolve(),
+        "table": SPLITS / f"{name}.tsv",
+        "lexicon": SPLITS / "libri.lexicon",
+        "grammar": SPEECH / "lm/small.arpa.gz",
+    }
+
+
+def write_tasks(tasks, work=Path()):
+    (work / "conf/corpora").mkdir(parents=True, exist_ok=True)
+    for task in tasks:
+        settings = {key: str(value) for key, value in TASKS[task].items()}
+        (work / f"conf/corpora/{task}.yaml").write_text(yaml.safe_dump(settings))
 
 
 def error_rate(system, task, part):
@@ -57,10 +74,7 @@ def main():
     parser.add_argument("--set", choices=["dev", "test"], default="test")
     args = parser.parse_args()
 
-    Path("conf/corpora").mkdir(parents=True, exist_ok=True)
-    for task in args.tasks:
-        settings = {key: str(value) for key, value in TASKS[task].items()}
-        Path(f"conf/corpora/{task}.yaml").write_text(yaml.safe_dump(settings))
+    write_tasks(args.tasks)
     for system in args.systems:
         names = [system, *(f"{system}-seed{seed}" for seed in range(1, args.seeds))]
         for task in args.tasks:

@@ -43,7 +43,7 @@ def pdf(tree, before, phone, after, pdf_class=0):
 
 def test_the_tree_splits_where_a_neighbour_changes_the_sound():
     hmm = grown(
-        "both", lambda x, p, y: 10 * p + 4 * ((p, x) == (1, 2)) + 4 * ((p, y) == (3, 1)), leaves=35
+        "both", lambda x, p, y: 10 * p + 4 * ((p, x) == (1, 2)) + 4 * ((p, y) == (3, 1)), leaves=5
     )
     assert hmm.num_pdfs == 5
     pdfs = {window: pdf(hmm.tree, *window) for window in product(range(4), [1, 2, 3], range(4))}

@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from nnhmm.features.frontend import FrontEnd
 from small import (
     assert_gradients_match_finite_differences,
     small_criterion,
@@ -20,8 +21,9 @@ MATCH = {"kind": "match", "context": 1, "hidden": 3}
         MATCH,
         {"kind": "match", "hidden": 0},
         {"kind": "time-delay", "context": 1, "layers": 2, "width": 8, "stride": 3, "dropout": 0.2},
+        {"kind": "gated", "context": 1, "layers": 2, "width": 8, "stride": 2, "dropout": 0.2},
     ],
-    ids=["match", "linear", "time-delay"],
+    ids=["match", "linear", "time-delay", "gated"],
 )
 @pytest.mark.parametrize(
     "criterion",
@@ -37,6 +39,15 @@ def test_gradients(model, criterion):
     examples = [small_example([1, 2, 3], 11, 4, rng), small_example([3, 1], 7, 4, rng)]
     model = small_model(model, small_hmm(min_states=2, max_states=2), examples)
     assert_gradients_match_finite_differences(*small_criterion(criterion, model, examples))
+
+
+def test_gradients_through_the_convolutions_along_the_mel_axis():
+    rng, frontend = np.random.default_rng(0), FrontEnd("mfcc", deltas=1)
+    examples = [small_example([1, 2], length, frontend.dim, rng) for length in (9, 6)]
+    spec = {"kind": "gated", "context": 1, "layers": 1, "width": 4, "channels": 4}
+    model = small_model(spec, small_hmm(), examples, frontend)
+    assert "bands1.weight" in model.network.params
+    assert_gradients_match_finite_differences(*small_criterion({"kind": "cml"}, model, examples))
 
 
 @pytest.mark.parametrize("free_graph", ["loop", "bigram"])

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from experiment import train
+from experiment import step, train
 from nnhmm import conf
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.tape import Tape
@@ -121,6 +121,29 @@ def test_muon_steps_about_as_far_in_each_singular_direction(shape):
     np.testing.assert_allclose(step, np.diag(np.diag(step)), atol=1e-3)
     np.testing.assert_allclose(np.diag(step), 1, atol=0.35)
     np.testing.assert_allclose(params["output.weight"], -np.sign(grad), atol=0.01)  # Adam's
+
+
+def test_shampoo_evens_out_a_gradient_that_stays():
+    left, _, right = np.linalg.svd(np.random.default_rng(0).standard_normal((10, 30)), False)
+    values = np.geomspace(1, 0.2, 10)
+    params = {"layer.weight": np.zeros((10, 30), np.float32)}
+    tape = tape_of(params, {"layer.weight": (left * values @ right).astype(np.float32)})
+    tape.weight("layer.weight", "hidden weight")
+    update([tape], [1], {}, Stage({"kind": "cml"}, optimiser="shampoo"), 1.0)
+    step = -left.T @ params["layer.weight"] @ right.T / (0.2 * 30**0.5)
+    np.testing.assert_allclose(step, np.eye(10), atol=0.04)
+
+
+def test_dev_is_scored_by_the_model_from_before_it_learnt_from_dev():
+    exp = train("with", "toy", brief("hnn-deep"))
+    before = train("without", "toy", brief("hnn-deep", stages={"whole": None}))
+
+    def scores(model, part):
+        step("compute_scores", f"--set={part}", model, "data/toy/feats/mfcc32/dev", "ark:scores")
+        return Path("scores").read_bytes()
+
+    assert scores(exp, "dev") == scores(before, "dev") != scores(exp, "test")
+    assert {row["dev"] for row in epochs(exp) if row["stage"] == "whole"} == {None}
 
 
 def test_a_small_set_gets_more_epochs_and_a_large_one_larger_batches():

@@ -30,6 +30,16 @@ def warp_matrix(frontend: FrontEnd, shift: float, hidden: tuple[float, float] = 
     return matrix
 
 
+def spectrum_matrix(frontend: FrontEnd) -> Floats | None:
+    """(dim, bands, orders): from features to the smooth log spectrum and its deltas, if MFCCs."""
+    if frontend.kind != "mfcc" or not frontend.static_energy:
+        return None
+    to_spectrum = _transforms(frontend.num_bins, frontend.num_ceps - 1)[1]
+    block = np.vstack([np.ones_like(to_spectrum[0]), to_spectrum])
+    orders = np.eye(frontend.deltas + 1, dtype=np.float32)
+    return np.einsum("oq,cb->ocbq", orders, block).reshape(frontend.dim, frontend.num_bins, -1)
+
+
 @cache
 def _transforms(bins: int, count: int) -> tuple[Floats, Floats]:
     to_cepstra = mel_cepstra(np.exp(np.eye(bins, dtype=np.float32)), count)

@@ -16,8 +16,6 @@ from nnhmm.graph.labels import Labels
 from nnhmm.io.transition_model import HmmState
 from nnhmm.settings import bounded
 
-_FRAMES_AN_HOUR = 360_000
-
 
 @dataclass(frozen=True)
 class Topology:
@@ -34,7 +32,7 @@ class Topology:
     onset: bool = False  # one more state starts each phone and lasts one step; the last may go
     step: int = bounded(1, at_least=1, below=10)  # frames that one row of scores stands for
     context: Sides = "none"  # the neighbours that a phone's columns depend on
-    leaves: int = bounded(1000, at_least=1)  # columns for an hour; twice as many for four hours
+    leaves: int | None = bounded(None, at_least=1)  # columns at most; null grows with the speech
     # In place of all the above: the states of every phone, with a column for each of their arcs.
     states: tuple[State, ...] = ()
     successors: int = bounded(4, at_least=0)  # so many get an arc each; rarer ones share an arc
@@ -92,10 +90,10 @@ def build_hmm(
 
 def with_context(hmm: Hmm, topology: Topology, speech: Iterable[tuple[Floats, Labels]]) -> Hmm:
     """The same HMMs, with their states tied by a tree that is grown on labelled utterances."""
-    if topology.context == "none":
+    if topology.context == "none" or (topology.leaves or np.inf) <= hmm.num_pdfs:
         return hmm
     statistics, states = Statistics.of(hmm, speech), hmm.transitions.topology
-    leaves = round(topology.leaves * (statistics.sums[:, 0].sum() / _FRAMES_AN_HOUR) ** 0.5)
+    leaves = topology.leaves or round(statistics.sums[:, 0].sum() ** 0.5)  # 600 for an hour
     tree = grow_tree(statistics, _num_classes(states), topology.context, leaves)
     return Hmm.build(hmm.phones, states, tree, hmm.step)
 

@@ -1,6 +1,6 @@
 """A network with what turns its outputs into scores, and its stored form."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Self
 
@@ -10,13 +10,13 @@ from nnhmm.arrays import Doubles, Floats, Ints
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.graph.hmm import Hmm
-from nnhmm.io.bundle import read_bundle, write_bundle
+from nnhmm.io.bundle import Arrays, read_bundle, write_bundle
 from nnhmm.kinds import kind_of
 from nnhmm.models.adaptation import Adapter, transformed
 from nnhmm.models.network import Network, network_class
 from nnhmm.settings import parse
 
-FORMAT = "nnhmm model", 1
+FORMAT = "nnhmm model", 2
 
 
 @dataclass
@@ -25,6 +25,7 @@ class AcousticModel:
     log_priors: Floats  # (pdfs,); zeros where the network gives likelihoods
     feature_stats: Doubles  # of the raw training features, as `cmvn_stats` gives them
     adapter: Adapter | None = None
+    held_out: Arrays = field(default_factory=dict)  # the parameters before a stage `with_dev`
 
     @property
     def hmm(self) -> Hmm:
@@ -75,6 +76,7 @@ class AcousticModel:
             constants=network.constants,
             priors={"log": self.log_priors, "features": self.feature_stats},
             adapter=asdict(self.adapter) if self.adapter else {},
+            held_out=self.held_out,
         )
 
     @classmethod
@@ -91,4 +93,6 @@ class AcousticModel:
         network = network_type(settings, hmm, parse(FrontEnd, meta["frontend"], str(path)))
         network.params, network.constants = groups["params"], groups["constants"]
         adapter = Adapter(**groups["adapter"]) if groups["adapter"] else None
-        return cls(network, log_priors, groups["priors"]["features"], adapter)
+        return cls(
+            network, log_priors, groups["priors"]["features"], adapter, groups.get("held_out", {})
+        )

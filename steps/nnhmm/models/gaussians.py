@@ -21,13 +21,12 @@ _PRIOR_FRAMES = 2.0  # each estimate leans on this many frames of its whole mixt
 _VARIANCE_FLOOR = 0.02  # of the global variance, which `inputs` makes 1
 _MIN_OCCUPANCY = 0.01
 _BLOCK_VALUES = 100_000  # densities that are held at once, and stay in the cache
-_FRAMES_AN_HOUR = 360_000
 
 
 @dataclass(frozen=True)
 class Settings(NetworkSettings):
     components: int = bounded(8, at_least=1)  # at most, in each mixture
-    total: int | None = bounded(None, at_least=1)  # for an hour; twice as many for four hours
+    total: int | None = bounded(None, at_least=1)  # at most, in all of them
     rounds: int = bounded(1, at_least=1)  # of EM on each epoch's alignment
 
 
@@ -52,7 +51,6 @@ class Gaussians(Network[Settings]):
     _packing: tuple[object, _Packed] | None = None
 
     def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:
-        self.constants["hours"] = np.array(sample.total_frames / _FRAMES_AN_HOUR)
         ones = np.ones((1, self.hmm.num_pdfs, self.window_dim), np.float32)
         return {"weight": ones[..., 0].copy(), "mean": 0 * ones, "variance": ones}
 
@@ -108,11 +106,8 @@ class Gaussians(Network[Settings]):
     def _shares(self, counts: np.ndarray) -> Longs:
         """The Gaussians that each column deserves."""
         most = np.minimum(counts / _FRAMES_A_GAUSSIAN, self.settings.components)
-        if self.settings.total:
-            total, claims = (
-                self.settings.total * self.constants["hours"] ** 0.5,
-                counts**_SHARING_POWER,
-            )
+        if total := self.settings.total:
+            claims = counts**_SHARING_POWER
             most = np.minimum(most, total * claims / claims.sum() + 0.5)
         return most.astype(np.int64)
 

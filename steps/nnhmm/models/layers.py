@@ -28,6 +28,14 @@ def with_neighbours(x: Floats, borders: Longs, tape: Tape) -> Floats:
     return _gather(x, borders)
 
 
+def patches(x: Floats, rows: int, size: int, tape: Tape) -> Floats:
+    """From (rows x bands, channels) to every second run of `size` bands in a row of its own."""
+    bands = x.reshape(rows, -1, x.shape[1])
+    if tape.started:
+        tape.record(lambda grad: _patches_back(grad, bands.shape))
+    return _patches(bands, size)
+
+
 def filtered(x: Floats, name: str, borders: Longs, tape: Tape) -> Floats:
     """Each unit through a filter of its own along time, whose taps are the rows of a weight."""
     taps = tape.weight(name)
@@ -48,20 +56,24 @@ def gated(x: Floats, tape: Tape) -> Floats:
 
 def rectify(x: Floats, dropout: float, tape: Tape) -> Floats:
     """max(x, 0) in place; a training pass also drops units, and scales up the others."""
-    seed, rate = (tape.rng.integers(2**32), dropout) if tape.rng and dropout else (0, 0.0)
-    factor = x.dtype.type(1 / (1 - rate))
-    _rectify(x.reshape(-1), np.uint32(seed), np.uint32(rate * 2**32), factor)
+    seed, threshold, factor = _dropping(x, dropout, tape)
+    _rectify(x.reshape(-1, copy=False), seed, threshold, factor)
     tape.record(lambda grad: _rectify_back(grad, x, factor))
     return x
 
 
 def swish(x: Floats, dropout: float, tape: Tape) -> Floats:
-    seed, rate = (tape.rng.integers(2**32), dropout) if tape.rng and dropout else (0, 0.0)
-    factor = x.dtype.type(1 / (1 - rate))
+    """As `rectify`, but smooth. It and `gated` take their step from a root, which is fast."""
     slope = np.empty_like(x)
-    _swish(x.reshape(-1), slope.reshape(-1), np.uint32(seed), np.uint32(rate * 2**32), factor)
+    _swish(x.reshape(-1, copy=False), slope.reshape(-1), *_dropping(x, dropout, tape))
     tape.record(lambda grad: np.multiply(grad, slope, out=grad))
     return x
+
+
+def _dropping(x: Floats, dropout: float, tape: Tape) -> tuple[np.uint32, np.uint32, np.floating]:
+    """A seed, the hash below which a unit is dropped, and the factor of the others."""
+    seed, rate = (int(tape.rng.integers(2**32)), dropout) if tape.rng and dropout else (0, 0.0)
+    return np.uint32(seed), np.uint32(rate * 2**32), x.dtype.type(1 / (1 - rate))
 
 
 def residual(branch: Callable[[Floats], Floats], x: Floats, tape: Tape) -> Floats:
@@ -128,16 +140,45 @@ def _gather_back(grad: Floats, borders: Longs) -> Floats:
     return sums
 
 
+@kernel
+def _patches(bands: Floats, size: int) -> Floats:
+    count, channels = (bands.shape[1] - size) // 2 + 1, bands.shape[2]
+    runs = np.empty((len(bands) * count, size * channels), bands.dtype)
+    for n in range(len(runs)):
+        run, source = runs[n], bands[n // count, 2 * (n % count) :].reshape(-1)
+        for i in range(len(run)):
+            run[i] = source[i]
+    return runs
+
+
+@kernel
+def _patches_back(grad: Floats, shape: tuple[int, ...]) -> Floats:
+    bands, count = np.zeros(shape, grad.dtype), len(grad) // shape[0]
+    for n in range(len(grad)):
+        run, target = grad[n], bands[n // count, 2 * (n % count) :].reshape(-1)
+        for i in range(len(run)):
+            target[i] += run[i]
+    return bands.reshape(-1, shape[2])
+
+
 @kernel(**_VECTOR)
 def _filter(x: Floats, taps: Floats, borders: Longs) -> Floats:
+    """Three taps at a time where they fit, which spares most of the traffic with memory."""
     y, half = np.zeros(x.shape, x.dtype), len(taps) // 2
     for utt in range(len(borders) - 1):
         for t in range(borders[utt], borders[utt + 1]):
-            row = y[t]
-            for s in range(max(t - half, borders[utt]), min(t + half + 1, borders[utt + 1])):
-                source, tap = x[s], taps[s - t + half]
-                for i in range(len(row)):
-                    row[i] += tap[i] * source[i]
+            s, end = max(t - half, borders[utt]), min(t + half + 1, borders[utt + 1])
+            while s < end:
+                k = s - t + half
+                if s + 3 <= end:
+                    for i in range(x.shape[1]):
+                        two = taps[k, i] * x[s, i] + taps[k + 1, i] * x[s + 1, i]
+                        y[t, i] += two + taps[k + 2, i] * x[s + 2, i]
+                    s += 3
+                else:
+                    for i in range(x.shape[1]):
+                        y[t, i] += taps[k, i] * x[s, i]
+                    s += 1
     return y
 
 
@@ -146,11 +187,9 @@ def _taps_gradient(x: Floats, grad: Floats, borders: Longs, size: int) -> Floats
     sums, half = np.zeros((size, x.shape[1]), x.dtype), size // 2
     for utt in range(len(borders) - 1):
         for t in range(borders[utt], borders[utt + 1]):
-            row = grad[t]
             for s in range(max(t - half, borders[utt]), min(t + half + 1, borders[utt + 1])):
-                source, tap = x[s], sums[s - t + half]
-                for i in range(len(row)):
-                    tap[i] += row[i] * source[i]
+                for i in range(x.shape[1]):
+                    sums[s - t + half, i] += grad[t, i] * x[s, i]
     return sums
 
 
@@ -166,14 +205,18 @@ def _gate(x: Floats) -> Floats:
 
 @kernel(**_VECTOR)
 def _gate_back(grad: Floats, x: Floats) -> Floats:
-    back, one, half = np.empty(x.shape, x.dtype), x.dtype.type(1), grad.shape[1]
+    """Overwrites x, which nothing reads again."""
+    one, four, half = x.dtype.type(1), x.dtype.type(4), grad.shape[1]
     for t in range(len(x)):
-        row, values, gates, a, b = grad[t], x[t, :half], x[t, half:], back[t, :half], back[t, half:]
+        row, values, gates = grad[t], x[t, :half], x[t, half:]
         for i in range(half):
-            root = one / np.sqrt(np.float32(4) + gates[i] * gates[i])
-            a[i] = row[i] * (one + gates[i] * root)
-            b[i] = row[i] * values[i] * np.float32(4) * root * root * root
-    return back
+            value, gate, own = values[i], gates[i], row[i]
+            root = one / np.sqrt(four + gate * gate)
+            values[i] = own * (one + gate * root)
+            row[i] = own * value * four * root * root * root
+        for i in range(half):
+            gates[i] = row[i]
+    return x
 
 
 @kernel(inline="always")

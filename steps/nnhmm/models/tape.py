@@ -29,6 +29,11 @@ class Tape:
         self.roles: dict[str, Role] = {}
         self._steps: list[Backward] = []
 
+    @property
+    def started(self) -> bool:
+        """False before the first layer, whose input needs no gradient."""
+        return bool(self._steps)
+
     def record(self, backward: Backward) -> None:
         self._steps.append(backward)
 
@@ -46,12 +51,12 @@ class Tape:
     def affine(self, x: Floats, name: str, *, hidden: bool = False) -> Floats:
         """Uses the parameters that `affine_params` makes."""
         weight = self.weight(f"{name}.weight", "hidden weight" if hidden else "weight")
-        first = not self._steps
+        first = not self.started
 
         def backward(grad: Floats) -> Floats:
             self.grads[f"{name}.weight"] = x.T @ grad
             self.grads[f"{name}.bias"] = column_sums(grad)
-            return grad if first else grad @ weight.T  # nobody reads the gradient of the inputs
+            return grad if first else grad @ weight.T
 
         self.record(backward)
         y = x @ weight

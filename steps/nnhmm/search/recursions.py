@@ -163,7 +163,10 @@ def _spread_forward(semiring: int, fans: Fans, alpha: Doubles) -> None:
     while fan < len(source):
         a, target, i = alpha[source[fan]], first_target[fan], first_weight[fan]
         size = first_weight[fan + 1] - i
-        if in_four[fan] and semiring != LOG:
+        if size == 1:  # spares the start of a loop on vectors
+            alpha[target] = _plus(semiring, alpha[target], _times(semiring, a, weight[i]))
+            fan += 1
+        elif in_four[fan] and semiring != LOG:
             b, c, d = alpha[source[fan + 1]], alpha[source[fan + 2]], alpha[source[fan + 3]]
             j, k, m = first_weight[fan + 1], first_weight[fan + 2], first_weight[fan + 3]
             if semiring == REAL:
@@ -190,7 +193,10 @@ def _spread_backward(semiring: int, fans: Fans, beta: Doubles) -> None:
     while fan >= 0:
         a, target, i = beta[source[fan]], first_target[fan], first_weight[fan]
         size = first_weight[fan + 1] - i
-        if in_four[fan] and semiring == REAL:
+        if size == 1:
+            beta[source[fan]] = _plus(semiring, a, _times(semiring, weight[i], beta[target]))
+            fan -= 1
+        elif in_four[fan] and semiring == REAL:
             j, k, m = first_weight[fan - 1], first_weight[fan - 2], first_weight[fan - 3]
             b = c = d = 0.0
             for n in range(size):

@@ -23,6 +23,7 @@ class Augmentation:
     offset: float = bounded(0.0, at_least=0)  # of the static features, as by another microphone
     noise: float = bounded(0.0, at_least=0)  # for each frame by itself
     masked: float = bounded(0.0, at_least=0, below=1)  # the share of frames set to zero, in runs
+    ends: float = bounded(0.0, at_least=0, below=1)  # the chance to crop or pad the pause at an end
 
     def length(self, frames: int, rng: np.random.Generator) -> int:
         """That of an utterance at another tempo."""
@@ -32,6 +33,8 @@ class Augmentation:
         self, example: Example, frames: int, frontend: FrontEnd, rng: np.random.Generator
     ) -> Example:
         example = _stretched(example, frames)
+        if self.ends:
+            example = _other_ends(example, *(rng.random(2) < self.ends) * rng.uniform(-1.5, 1, 2))
         shift, hidden = rng.uniform(-self.warp, self.warp), (0.0, 0.0)
         if self.band:
             centre, width = rng.uniform(), rng.uniform(0, self.band)
@@ -56,3 +59,17 @@ def _stretched(example: Example, frames: int) -> Example:
     after, part = np.minimum(before + 1, old - 1), (times % 1)[:, None]
     feats = (1 - part) * example.feats[before] + part * example.feats[after]
     return replace(example, feats=feats, labels=example.labels.at(times.round().astype(np.int64)))
+
+
+def _other_ends(example: Example, before: float, after: float) -> Example:
+    """The pauses around the words grow by these shares of their length; -1 leaves none."""
+    labels, (first, *_), size = example.labels, example.transcript, len(example.feats)
+    if () not in first or len(labels.phones) < 2:
+        return example
+    pauses = [labels.lengths[end] * ((labels.phones[end],) in first) for end in (0, -1)]
+    left, right = (
+        round(n * max(share, -1)) for n, share in zip(pauses, (before, after), strict=True)
+    )
+    frames = np.arange(-left, size + right)
+    mirrored = np.minimum(np.maximum(frames, -1 - frames), 2 * size - 1 - frames)
+    return replace(example, feats=example.feats[mirrored], labels=labels.at(mirrored))

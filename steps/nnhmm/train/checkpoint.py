@@ -10,7 +10,7 @@ from nnhmm.io.bundle import Arrays, read_bundle, write_bundle
 
 log = logging.getLogger(__name__)
 
-FORMAT = "nnhmm checkpoint", 1
+FORMAT = "nnhmm checkpoint", 2
 
 
 @dataclass
@@ -19,6 +19,7 @@ class Checkpoint:
     params: Arrays
     constants: Arrays
     memory: Arrays = field(default_factory=dict)  # the optimiser's
+    held_out: Arrays = field(default_factory=dict)  # `params` before any stage learnt from dev
     stage: int = 0  # stages finished
     epoch: int = 0  # epochs finished in the current stage
     misses: int = 0  # those of them that gained nothing on dev
@@ -27,7 +28,7 @@ class Checkpoint:
 
     def write(self, path: Path) -> None:
         meta = dict(vars(self))
-        groups = {name: meta.pop(name) for name in ("params", "constants", "memory")}
+        groups = {name: meta.pop(name) for name in ("params", "constants", "memory", "held_out")}
         write_bundle(path, *FORMAT, {"state": meta}, **groups)
 
     @classmethod

@@ -10,7 +10,7 @@ from pathlib import Path
 from nnhmm import threads
 from nnhmm.command import Parser
 from nnhmm.errors import InputError
-from nnhmm.features.store import FeatureSet
+from nnhmm.features.store import FeatureSet, read_num_frames
 from nnhmm.graph.positions import frequent_positions
 from nnhmm.graph.tied_states import kaldi_hmm
 from nnhmm.graph.topology import build_hmm, with_context
@@ -18,6 +18,7 @@ from nnhmm.io.ali_dir import job_archives
 from nnhmm.io.lexicon import Dictionary, read_dict_dir
 from nnhmm.io.streams import open_input
 from nnhmm.models.acoustic import AcousticModel
+from nnhmm.sizes import FRAMES_AN_HOUR
 from nnhmm.system import System, load_system, system_settings
 from nnhmm.train.alignments import Alignments
 from nnhmm.train.checkpoint import Checkpoint
@@ -50,7 +51,8 @@ class Inputs:
             raise InputError("--tied-states needs the alignments of --train-ali")
         self._args = args
         threads.use(args.num_threads)
-        system, self._dictionary = load_system(args.system), read_dict_dir(args.dict)
+        hours = sum(read_num_frames(args.train).values()) / FRAMES_AN_HOUR
+        system, self._dictionary = load_system(args.system, hours), read_dict_dir(args.dict)
         triphones = args.tied_states or system.topology.context == "both"
         self.system = _against_pairs(system) if triphones else system
         self.train, self.dev = _read_sets(args, self._dictionary, self._phones())

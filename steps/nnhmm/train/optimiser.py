@@ -1,7 +1,6 @@
-"""Gradient steps: Adam, Muon, or the papers' gradient descent with momentum."""
+"""Gradient steps: Adam, Muon, Shampoo, or the papers' gradient descent with momentum."""
 
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 
@@ -9,15 +8,13 @@ from nnhmm import threads
 from nnhmm.arrays import Floats
 from nnhmm.io.bundle import Arrays
 from nnhmm.jit import kernel
-from nnhmm.models.tape import Tape
+from nnhmm.models.tape import Role, Tape
 from nnhmm.train.stage import Stage
+from nnhmm.train.whitening import orthogonalised, whitener
 
 _LARGE = 10_000  # values of a parameter that a thread takes by itself
 _SQUARE_MEMORY = 0.995  # Adam's second decay rate
-
-# Muon (Jordan and others, 2024): each pass takes a singular value s to a s + b s^3 + c s^5.
-_QUINTIC, _PASSES = (3.4445, -4.775, 2.0315), 4
-_TYPICAL_STEP = 0.2  # of a weight under Adam, in learning rates; so both take the same rate
+_TYPICAL_STEP = 0.2  # of a weight under Adam, in learning rates; the others take the same
 
 
 def update(
@@ -30,38 +27,17 @@ def update(
     memory["steps"] = memory.get("steps", np.zeros(1)) + 1
     params = tapes[0].params
     roles = {name: tape.roles.get(name) for tape in tapes for name in tape.grads}
-    for name in roles:
-        if name not in memory:
-            memory[name] = np.zeros((2, *params[name].shape), params[name].dtype)
 
-    def step(name: str) -> None:
-        param, role, moments = params[name], roles[name], memory[name]
-        grad = _mean(
-            [(t.grads[name], n) for t, n in zip(tapes, rows, strict=True) if name in t.grads]
-        )
-        keep = 1 - rate * stage.weight_decay if role else 1.0
-        if stage.optimiser == "momentum":
-            moments[0] *= stage.momentum
-            moments[0] -= rate * grad
-            param *= keep
-            param += moments[0]
-        elif stage.optimiser == "muon" and role == "hidden weight":
-            grad = np.ascontiguousarray(grad, param.dtype)
-            _look_ahead(grad.ravel(), moments[0].ravel(), param.dtype.type(stage.momentum))
-            change = _orthogonalised(grad, rate * _TYPICAL_STEP * max(param.shape) ** 0.5)
-            _descend(param.reshape(-1, copy=False), change.ravel(), param.dtype.type(keep))
-        else:
-            steps = memory["steps"][0]
-            unbiased = np.sqrt(1 - _SQUARE_MEMORY**steps) / (1 - stage.momentum**steps)
-            scalars = np.array([rate * unbiased, stage.momentum, keep], param.dtype)
-            flat = param.reshape(-1, copy=False), grad.astype(param.dtype, copy=False).ravel()
-            _adam(*flat, *moments.reshape(2, -1), *scalars)
+    def step(names: list[str]) -> None:
+        for name in names:
+            shares = zip(tapes, rows, strict=True)
+            grad = _mean([(tape.grads[name], n) for tape, n in shares if name in tape.grads])
+            _step(name, params[name], grad, roles[name], memory, stage, rate)
 
-    large = sorted((n for n in roles if params[n].size >= _LARGE), key=lambda n: -params[n].size)
-    parts = [*([name] for name in large), [name for name in roles if name not in large]]
-    if len(tapes) == 1:  # so small a batch is not worth waking a thread for
-        parts = [list(roles)]
-    threads.each(lambda names: list(map(step, names)), parts)
+    # One share is too small a batch to wake a thread for.
+    large = [name for name in roles if params[name].size >= _LARGE and len(tapes) > 1]
+    large.sort(key=lambda name: -params[name].size)
+    threads.each(step, [[name for name in roles if name not in large], *([n] for n in large)])
 
 
 def _mean(grads: list[tuple[np.ndarray, int]]) -> np.ndarray:
@@ -74,22 +50,40 @@ def _mean(grads: list[tuple[np.ndarray, int]]) -> np.ndarray:
     return mean
 
 
-def _orthogonalised(matrix: Floats, scale: float) -> Floats:
-    """The same singular vectors with all but tiny values near `scale`: none is learnt slowly."""
-    if matrix.shape[0] < matrix.shape[1]:
-        return _orthogonalised(matrix.T, scale).T
-    a, b, c = _QUINTIC
-    gram = matrix.T @ matrix
-    size = np.trace(gram) + np.float32(1e-24)
-    gram /= size
-    factors = []  # of the passes, worked out on the Gram matrix, which is smaller
-    for remaining in reversed(range(_PASSES)):
-        factor = b * gram + c * (gram @ gram.T)  # symmetric, and numpy halves the work of x @ x.T
-        factor.flat[:: len(factor) + 1] += a
-        factors.append(factor)
-        if remaining:
-            gram = gram @ (factor @ factor.T)
-    return matrix @ (reduce(np.matmul, factors) * (np.float32(scale) / np.sqrt(size)))
+def _step(
+    name: str,
+    param: np.ndarray,
+    grad: np.ndarray,
+    role: Role | None,
+    memory: Arrays,
+    stage: Stage,
+    rate: float,
+) -> None:
+    if name not in memory:
+        memory[name] = np.zeros((2, param.size), param.dtype)
+    mean, square = memory[name].reshape(2, -1)
+    flat, grad = param.reshape(-1, copy=False), grad.astype(param.dtype, copy=False)
+    keep, decay = np.array(
+        [1 - rate * stage.weight_decay if role else 1, stage.momentum], flat.dtype
+    )
+    if stage.optimiser == "momentum":
+        mean *= decay
+        mean -= rate * grad.ravel()
+        flat *= keep
+        flat += mean
+    elif stage.optimiser == "adam" or role != "hidden weight":
+        steps = memory["steps"][0]
+        unbiased = np.sqrt(1 - _SQUARE_MEMORY**steps) / (1 - stage.momentum**steps)
+        _adam(flat, grad.ravel(), mean, square, flat.dtype.type(rate * unbiased), decay, keep)
+    else:
+        root = whitener(grad, memory, name) if stage.optimiser == "shampoo" else None
+        _look_ahead(grad.ravel(), mean, decay)
+        if root is None:
+            change, size = orthogonalised(grad).ravel(), max(param.shape) ** -0.5
+        else:
+            change = (root @ grad).ravel()
+            size = (float(change @ change) / len(change)) ** 0.5 + 1e-30
+        _descend(flat, change, flat.dtype.type(rate * _TYPICAL_STEP / size), keep)
 
 
 @kernel
@@ -107,9 +101,9 @@ def _look_ahead(grad: Floats, velocity: Floats, momentum: float) -> None:
 
 
 @kernel
-def _descend(param: Floats, change: Floats, keep: float) -> None:
+def _descend(param: Floats, change: Floats, rate: float, keep: float) -> None:
     for i in range(len(param)):
-        param[i] = keep * param[i] - change[i]
+        param[i] = keep * param[i] - rate * change[i]
 
 
 @kernel

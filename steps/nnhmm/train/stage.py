@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
+from nnhmm.errors import InputError
 from nnhmm.kinds import find_kind
 from nnhmm.settings import bounded
 from nnhmm.train import criteria
@@ -24,7 +25,8 @@ class Stage:
     batch_frames: int = bounded(256, at_least=1)
     epoch_batches: int | None = bounded(None, at_least=1)  # a large set gets larger ones, not more
     piece_frames: int | None = bounded(None, at_least=10)  # longer utterances are cut between words
-    optimiser: Literal["adam", "muon", "momentum"] = "adam"
+    with_dev: bool = False  # learn from dev too; its scores then come from the model before
+    optimiser: Literal["adam", "muon", "shampoo", "momentum"] = "adam"
     learning_rate: float = bounded(0.003, above=0)
     momentum: float = bounded(0.9, at_least=0, below=1)
     weight_decay: float = bounded(0.0, at_least=0)
@@ -35,6 +37,8 @@ class Stage:
 
     def __post_init__(self) -> None:
         self.criterion_class()
+        if self.with_dev and self.schedule == "halving":
+            raise InputError("a stage with_dev has no dev to judge it; give it another schedule")
 
     def criterion_class(self) -> tuple[type[Criterion], CriterionSettings]:
         return find_kind(criteria, self.criterion, "criterion")

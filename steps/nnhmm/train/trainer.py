@@ -16,7 +16,7 @@ from nnhmm.errors import InputError
 from nnhmm.jobs import job_share
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.tape import Tape
-from nnhmm.progress import LINE_ONLY, Progress
+from nnhmm.progress import Progress
 from nnhmm.train.batches import Batch, frame_steps, groups, utterance_steps
 from nnhmm.train.checkpoint import Checkpoint
 from nnhmm.train.criteria.base import Criterion, Loss
@@ -88,6 +88,8 @@ class Trainer:
                 f"stage '{name}': no utterance has a path through its HMMs; "
                 "give the topology fewer states, or cut long recordings with a segments file"
             )
+        if stage.with_dev and not state.held_out:
+            state.held_out = state.params
         if state.epoch == 0:
             network.params = state.params
             state.best = self._judge() if stage.schedule == "halving" else None
@@ -117,7 +119,8 @@ class Trainer:
 
     def _pass(self, stage: Stage, rng: np.random.Generator) -> list[Draw]:
         """Over the training set, or a sample of it, in random order."""
-        draws = self._train_views.random(stage.piece_frames, stage.augment, rng)
+        sets = [self._train_views, self._dev_views] if stage.with_dev else [self._train_views]
+        draws = [d for views in sets for d in views.random(stage.piece_frames, stage.augment, rng)]
         lengths = np.array([draw.frames for draw in draws])
         return [draws[index] for index in shuffled(lengths, rng, stage.epoch_frames)]
 
@@ -160,6 +163,8 @@ class Trainer:
 
     def _judge(self) -> float | None:
         """The objective on dev; None if dev has nothing to measure it on."""
+        if self.state.held_out:
+            return None
         criterion = self._criterion
         batches = groups(self._dev_views.plain(np.random.default_rng(0), _DEV_FRAMES), 2000)
         losses = threads.stream(lambda own: criterion.measure(self._batch(own))[:2], batches)
@@ -182,8 +187,5 @@ class Trainer:
         row = {"stage": name, "epoch": epoch, "train": objective, "dev": dev}
         self.state.history.append(row | {"kept": kept, "seconds": seconds})
         verdict = ("none" if dev is None else f"{dev:.4f}") + ("" if kept else " (undone)")
-        log.info(
-            "%s, epoch %d of %d: objective %.4f, on dev %s%s",
-            *(name, epoch, stage.epochs, objective, verdict, self._progress.left()),
-            extra=LINE_ONLY,
-        )
+        figures = f"objective {objective:.4f}, on dev {verdict}"
+        self._progress.say(f"{name}, epoch {epoch} of {stage.epochs}: {figures}")

@@ -17,7 +17,8 @@ from nnhmm.decode.settings import Decoding
 from nnhmm.errors import InputError, unknown
 from nnhmm.paths import ROOT
 from nnhmm.settings import parse
-from nnhmm.system import System
+from nnhmm.sizes import FRAMES_AN_HOUR
+from nnhmm.system import System, load_system
 from nnhmm.train.inputs import reads_posteriors
 from nnhmm.train.rounds import can_average
 from nnhmm.train.stage import Stage
@@ -36,7 +37,6 @@ NNHMM = f"{PYTHON} -m nnhmm"
 _HOURS_A_JOB = 2.0
 _HOURS_A_THREAD, _MAX_THREADS = 0.15, 4
 _MAX_JOBS = 100
-_FRAMES_AN_HOUR = 360_000
 _TRANSCRIPTS = ("text", "phones.ctm", "utt2list")  # of a data directory; features need none
 
 
@@ -219,8 +219,9 @@ class Plan:
         return 1 if self._experiment(w)["kept"] else max(stage.shares for stage in self._stages(w))
 
     def _stages(self, w: Wildcards) -> list[Stage]:
-        frames = max(round(self.info(w.corpus).hours["train"] * _FRAMES_AN_HOUR), 1)
-        return [stage.sized(frames) for stage in self.system(w).stages.values()]
+        hours = self.info(w.corpus).hours["train"]
+        stages = load_system(w.system, hours).stages.values()
+        return [stage.sized(max(round(hours * FRAMES_AN_HOUR), 1)) for stage in stages]
 
     def previous_round(self, w: Wildcards) -> str:
         return _round(w, int(w.round) - 1)

@@ -23,6 +23,9 @@ class Settings(CriterionSettings):
     labels: Literal["complete", "incomplete"] = "incomplete"
     acoustic_scale: float = bounded(1.0, above=0)
     frame_weight: float = bounded(0.0, at_least=0)  # of frame cross-entropy, as a regulariser
+    # Rivals gain this much for each row that they get wrong (Povey and others, 2008). The
+    # gradient takes the right answer as fixed.
+    boost: float = bounded(0.0, at_least=0)
 
 
 class Cml(Criterion[Settings]):
@@ -45,6 +48,8 @@ class Cml(Criterion[Settings]):
             gradient = np.zeros_like(outputs)
         for example, rows in batch.spans():
             clamped = self._clamped(example, loglikes[rows])
+            if clamped and self.settings.boost:
+                _add(loglikes[rows], clamped.own, clamped.trellis.columns, -self.settings.boost)
             free = clamped and sum_paths(self.supervision.free, loglikes[rows])
             if not clamped or not free:
                 self.misfits.add(example.utt)
@@ -64,8 +69,8 @@ class Cml(Criterion[Settings]):
 
 
 @kernel
-def _add(gradient: Floats, occupancies: Doubles, columns: Ints, factor: float) -> None:
-    for t in range(len(gradient)):
+def _add(matrix: Floats, occupancies: Doubles, columns: Ints, factor: float) -> None:
+    for t in range(len(matrix)):
         for own in range(len(columns)):
             if occupancies[t, own] > _NEGLIGIBLE:
-                gradient[t, columns[own]] += factor * occupancies[t, own]
+                matrix[t, columns[own]] += factor * occupancies[t, own]
