@@ -41,15 +41,17 @@ rule main:
 
 
 checkpoint prepare:
-    """A corpus as it is distributed -> data directories and a dictionary."""
+    """A corpus as it is distributed -> data directories of short utterances, and a dictionary."""
     input: plan.corpus_sources
     output: CORPUS
     params: settings=plan.corpus_settings
     resources: script=plan.corpus_script  # among the params, a reinstall would count as a change
     log: "data/{corpus}/log/prepare.log"
     shell:
-        "{PYTHON} {resources.script:q} --log={log} --settings={params.settings:q}"
-        " data/{wildcards.corpus}"
+        "exec 3>&2 2>/dev/null"  # or bash would add a message of its own about a killed script
+        "; {PYTHON} {resources.script:q} --log={log} --settings={params.settings:q}"
+        " data/{wildcards.corpus} 2>&3"
+        "; {NNHMM} cut-recordings --log={log} data/{wildcards.corpus} 2>&3"
 
 
 rule make_feats:
@@ -260,9 +262,35 @@ rule join_tables:
     shell: """awk 'FNR == 1 && NR > 1 {{ print "" }} 1' {input} > {output}"""
 
 
+rule check_transcripts:
+    """The training utterances, those first whose transcripts fit worst."""
+    input: MODEL, plan.dictionary, plan.data("train"), plan.feats("train")
+    output: EXP + "/fit.tsv"
+    params: feats=plan.feats_root, dir=EXP
+    threads: plan.corpus_threads
+    log: EXP + "/log/check_transcripts.log"
+    shell:
+        "{NNHMM} check-transcripts --log={log} --num-threads={threads} {params.dir}"
+        " data/{wildcards.corpus}/dict {params.feats}/train {output}"
+
+
+rule annotate_corpus:
+    """A TextGrid for each recording."""
+    input: CORPUS, MODEL, plan.dictionary, plan.data("train"), plan.data("dev"), plan.data("test")
+    output: directory(EXP + "/textgrids")
+    params: dir=EXP
+    threads: plan.corpus_threads
+    log: EXP + "/log/annotate_corpus.log"
+    shell:
+        "{NNHMM} annotate-corpus --log={log} --num-threads={threads} {params.dir}"
+        " data/{wildcards.corpus} {output}"
+
+
 rule make_report:
     """One experiment as a page."""
-    input: EXP + "/results.json", MODEL, GRAPH, plan.feats("test"), plan.each_job(SCORES, "test")
+    input:
+        EXP + "/results.json", MODEL, GRAPH, plan.feats("test"), plan.each_job(SCORES, "test"),
+        EXP + "/fit.tsv",
     output: EXP + "/report.html"
     params: feats=plan.feats_root, dir=EXP
     log: EXP + "/log/make_report.log"

@@ -18,7 +18,12 @@ from nnhmm.io.step import STEP_FILE
 from nnhmm.transcription.options import graph_options, listed_words
 
 MODEL = ("final.npz", "final.mdl", "H.fst", "phones.txt")
-OPTIONAL = ("tree", STEP_FILE, "syllable_weights.json")  # the last is of older experiments
+OPTIONAL = (
+    "tree",
+    STEP_FILE,
+    "borders.npz",
+    "syllable_weights.json",
+)  # only old ones have the last
 
 
 def needed(experiment: Path, graph: Path) -> dict[Path, Path]:

@@ -14,6 +14,7 @@ from nnhmm.command import log, run
 from nnhmm.graph.variants import write_counts
 from nnhmm.io.atomic import write_json
 from nnhmm.io.lexicon import read_dict_dir
+from nnhmm.train.borders import write_borders
 from nnhmm.train.checkpoint import Checkpoint
 from nnhmm.train.inputs import Inputs, training_parser
 from nnhmm.train.variants import count_variants
@@ -36,6 +37,7 @@ def main() -> None:
         state = earlier
     inputs.trainer(model, state).run(checkpoint)
     write_counts(args.model, count_variants(inputs.train, read_dict_dir(args.dict), model))
+    write_borders(args.model, inputs.train, read_dict_dir(args.dict), model)
     write_json(
         args.model / "training.json", {"parameters": network.num_params, "epochs": state.history}
     )

@@ -10,13 +10,19 @@ LEXICON = {"ma": "m a", "mi": "m i", "sum": "s u m", "isa": "i s a", "us": "u s"
 
 def say(words, rng):
     """The samples of some words between two pauses."""
+    return timed(words, rng)[0]
+
+
+def timed(words, rng):
+    """The same, with the seconds at which each phone starts and the last one ends."""
     pieces = [np.zeros(rng.integers(400, 800))]
     for phone in " ".join(LEXICON[word] for word in words).split():
         time = np.arange(rng.integers(560, 960)) / RATE
         pitches = np.array(TONES[phone]) * rng.uniform(0.97, 1.03)
         pieces.append(0.2 * np.sin(2 * np.pi * pitches[:, None] * time).sum(axis=0))
     samples = np.concatenate([*pieces, np.zeros(rng.integers(400, 800))])
-    return samples + 0.003 * rng.standard_normal(len(samples))
+    borders = np.cumsum([len(piece) for piece in pieces]) / RATE
+    return samples + 0.003 * rng.standard_normal(len(samples)), borders
 
 
 def write_toy(work, name="toy", grammar="isolated", sizes=(30, 5, 10)):

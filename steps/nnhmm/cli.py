@@ -9,7 +9,7 @@ from nnhmm.command import fail
 from nnhmm.errors import unknown
 from nnhmm.paths import ROOT
 
-_START = "`run` trains and tests a system, and `transcribe` uses it. The rest are single stages."
+_START = "`run` trains and tests a system, `transcribe` and `annotate` use it. The rest are stages."
 
 
 def main() -> None:

@@ -35,6 +35,7 @@ import soundfile
 from nnhmm import Recogniser
 from nnhmm.corpus.info import read_info
 from nnhmm.decode.error_rates import count_errors, scored, total
+from nnhmm.features import frontend
 from nnhmm.io.audio import Audio, read_audio
 from nnhmm.io.datadir import read_data_dir
 from nnhmm.transcription import scorer, timing
@@ -147,7 +148,7 @@ def sweep(experiment):
     task = Task(experiment, "dev")
     print(experiment, f"pipeline {task.pipeline:.2f}", task.info.caveat or "")
     for module, name, values, figure in (
-        (scorer, "PRIOR_FRAMES", (0, 30, 100, 300, 1000, 1e9), task.loose),
+        (frontend, "PRIOR_FRAMES", (0, 30, 100, 300, 1000, 1e9), task.loose),
         (scorer, "ADAPT_FROM", (1, 200, 1e9), task.loose),
         (timing, "DOUBT", (1, 0.5, 0.25), task.confidences),
     ):

@@ -11,13 +11,15 @@ import yaml
 import released_program
 from experiment import step
 from extending import follow_the_manual
-from nnhmm import conf
+from nnhmm import Recogniser, conf
 from nnhmm.command import log
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.io.archive import read_table
+from nnhmm.io.audio import Audio
 from nnhmm.io.codecs import MATRIX
 from nnhmm.settings import parse
 from nnhmm.system import load_system
+from toy import RATE, timed
 
 SYSTEMS = "mono hnn hnn-mixed hnn-deep mlp brnn schmm rbf tied msgcnn"  # one of each kind of model
 EXPERIMENTS = [*(f"exp/{name}_toy" for name in SYSTEMS.split()), "exp/mlp_kaldi"]
@@ -58,6 +60,13 @@ def test_the_scores_are_the_same_and_the_export_and_the_report_are_made(exp, tmp
     assert (tmp_path / "export/final.npz").read_bytes() == Path(exp, "final.npz").read_bytes()
     step("make_report", exp, f"data/{exp.partition('_')[2]}", features_of(exp), tmp_path / "page")
     assert "Learning curves" in (tmp_path / "page").read_text()
+
+
+@pytest.mark.parametrize("folder", [*EXPERIMENTS[:-1], "exported"])
+def test_a_text_is_aligned_without_a_model_of_borders(folder):
+    samples, borders = timed(["ma", "sum", "mi"], np.random.default_rng(0))
+    words = Recogniser(folder).align(Audio(32768 * samples, RATE), "ma sum mi")
+    assert [word.end for word in words] == pytest.approx(borders[[2, 5, 7]], abs=0.04)
 
 
 def test_the_rest_of_the_python_interface(answers):

@@ -52,7 +52,7 @@ def test_all_is_kept_through_two_upgrades_and_the_export_and_report_are_made(wor
     before, targets = stored(work), [f"{exp}/wer" for exp in finished]
     assert not Run(work, *targets).finish().jobs
     run = Run(work, *targets, f"{DEEP}/recogniser", f"{DEEP}/report.html", root=newer).finish()
-    assert sorted(run.jobs) == ["export", "make_report"]
+    assert sorted(run.jobs) == ["check_transcripts", "export", "make_report"]
     assert before.items() <= stored(work).items()
     assert released_program.heard(f"{DEEP}/recogniser") == answers["heard"][DEEP]
 

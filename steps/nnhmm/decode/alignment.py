@@ -25,15 +25,18 @@ class Alignment(NamedTuple):
     phones: list[Span]
 
 
+def sentence_graph(hmm: Hmm, spellings: Spellings, words: Sequence[str]) -> Fst:
+    arcs = [(i - 1, i, i, i, 0.0) for i in range(1, len(words) + 1)]
+    sentence = Fst.from_arcs(arcs, [np.inf] * len(words) + [0.0])
+    return hmm.expand(spell(sentence, ("<eps>", *words), spellings))
+
+
 def align_words(
     hmm: Hmm, spellings: Spellings, words: Sequence[str], scores: Floats
 ) -> Alignment | None:
     """The best path of these words through scaled scores; None if they cannot fit the frames."""
     ids = range(1, len(words) + 1)
-    final_cost = np.append(np.full(len(words), np.inf), 0.0)
-    sentence = Fst.from_arcs([(i - 1, i, i, i, 0.0) for i in ids], final_cost)
-    graph = hmm.expand(spell(sentence, ("<eps>", *words), spellings))
-    trellis = Trellis(graph, hmm.transitions.pdf)
+    trellis = Trellis(sentence_graph(hmm, spellings, words), hmm.transitions.pdf)
     if not fits(trellis, len(scores)) or (path := align(trellis, scores)) is None:
         return None
     segments = hmm.transitions.phone_segments(path[1])

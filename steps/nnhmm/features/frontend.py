@@ -18,6 +18,10 @@ from nnhmm.settings import bounded
 _LOUDNESS_EXPONENT = 0.23  # Zwicker's law of specific loudness
 _VARIANCE_FLOOR = 1e-6  # a speaker may have one frame, or only digital silence
 
+# The mean of one word says more about the word than about the voice and the microphone, so the
+# training set's statistics count as this many frames. Chosen on dev by tests/bench/transcribe.py.
+PRIOR_FRAMES = 300
+
 
 @dataclass(frozen=True)
 class FrontEnd:
@@ -116,6 +120,11 @@ def cmvn_stats(raw: Floats) -> Doubles:
     stats[1, :-1] = np.square(raw, dtype=np.float64).sum(axis=0)
     stats[0, -1] = len(raw)
     return stats
+
+
+def as_prior(trained: Doubles) -> Doubles:
+    """The training set's statistics, to be added to those of a loose recording."""
+    return trained * (PRIOR_FRAMES / float(trained[0, -1]))
 
 
 def finish(raw: Floats, stats: Doubles, frontend: FrontEnd) -> Floats:

@@ -10,14 +10,14 @@ from nnhmm.arrays import Doubles, Floats
 from nnhmm.errors import InputError
 
 FRAMES_PER_SECOND = 100
-_GRID_MS = 25  # every front end has the frames of a window this long, so they can share alignments
+GRID_MS = 25  # every front end has the frames of a window this long, so they can share alignments
 _BLOCK = 64  # frames at a time; their spectra stay in the processor's cache
 _EPSILON = float(np.finfo(np.float32).eps)  # Kaldi's floor
 
 
 def num_frames(num_samples: int, rate: int) -> int:
     """Kaldi's count for 25 ms windows that lie wholly within the audio."""
-    return max(0, 1 + (num_samples - rate * _GRID_MS // 1000) // (rate // FRAMES_PER_SECOND))
+    return max(0, 1 + (num_samples - rate * GRID_MS // 1000) // (rate // FRAMES_PER_SECOND))
 
 
 def mel(hertz: Doubles) -> Doubles:
@@ -100,7 +100,7 @@ class FilterBank:
         count = num_frames(len(samples), self.rate)
         if count == 0:
             return np.empty((0, len(self.window)), np.float32)
-        extra = len(self.window) - self.rate * _GRID_MS // 1000
+        extra = len(self.window) - self.rate * GRID_MS // 1000
         if extra > 0:
             samples = np.pad(samples, (extra // 2, extra - extra // 2), mode="reflect")
         else:

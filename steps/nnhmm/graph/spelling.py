@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,12 @@ class Spellings(NamedTuple):
 
     def only(self, words: Iterable[str]) -> "Spellings":
         return self._replace(of_word={w: self.of_word[w] for w in words if w in self.of_word})
+
+
+def with_pause(dictionary: Dictionary) -> Dictionary:
+    """For text that does not write its pauses, as the labels of a phone recogniser do."""
+    pause = dictionary.optional_silence or next(iter(dictionary.silence_phones), None)
+    return replace(dictionary, optional_silence=pause)
 
 
 def spell(grammar: Fst, words: Sequence[str], spellings: Spellings) -> Fst:

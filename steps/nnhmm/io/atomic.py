@@ -31,9 +31,8 @@ def _remove_leftovers(path: Path) -> None:
     """The temporary files of jobs that were killed while they wrote `path`."""
     pattern = re.compile(rf"\.{re.escape(path.name)}\.\d+\.tmp")
     with suppress(OSError):  # a folder that we may write but not list, or another user's file
-        for other in path.parent.iterdir():
-            if pattern.fullmatch(other.name):
-                other.unlink()
+        for name in filter(pattern.fullmatch, os.listdir(path.parent)):  # noqa: PTH208
+            path.with_name(name).unlink()
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:

@@ -10,6 +10,7 @@ from nnhmm.decode.error_rates import NOTHING, paired, summarise
 from nnhmm.errors import InputError
 from nnhmm.io.datadir import Utterance, read_data_dir
 from nnhmm.progress import duration
+from nnhmm.report.doubtful import doubtful_transcripts
 from nnhmm.report.markup import Html, badge, figure, page, table, tag
 from nnhmm.report.outcome import Outcome
 from nnhmm.report.plots import RateAxis, confusion_matrix, learning_curves
@@ -53,6 +54,7 @@ def experiment_page(experiment: Path, corpus: Path, feats: Path) -> str:
         tag("p", "None: the test set has no errors.") if flawless else _confusions(outcome),
         tag("h2", "The worst utterances"),
         tag("p", "None.") if flawless else worst_utterances(outcome, utterances, feats),
+        doubtful_transcripts(experiment / "fit.tsv", corpus / "train", outcome.caveat),
     )
 
 

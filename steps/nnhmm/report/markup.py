@@ -46,7 +46,7 @@ def data_url(mime: str, data: bytes) -> str:
 
 
 def table(headings: Sequence[object], rows: Iterable[Sequence[object]], align: str) -> Html:
-    """`align` has a letter a column: l for text, r for numbers, w for a wide plot."""
+    """`align` has a letter a column: l for text, p for prose, r for numbers, w for a wide plot."""
 
     def line(element: str, cells: Sequence[object]) -> Html:
         return tag("tr", (tag(element, c, class_=a) for c, a in zip(cells, align, strict=True)))

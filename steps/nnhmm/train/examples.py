@@ -77,12 +77,12 @@ class Examples(Sequence[Example]):
             )
 
     def __len__(self) -> int:
-        return len(self._utterances)
+        return len(self.utterances)
 
     def __getitem__(self, index: int) -> Example:  # type: ignore[override]
         if (example := self._cache.get(index)) is None:
             with self._reading:
-                example = self._read(self._utterances[index])
+                example = self._read(self.utterances[index])
                 if len(example.feats) <= self._room:
                     self._cache[index] = example
                     self._room -= len(example.feats)
@@ -91,31 +91,31 @@ class Examples(Sequence[Example]):
     def divided(self) -> tuple[Self, Self]:
         """Most of the utterances, and about a tenth to serve as a dev set."""
         parts = copy(self), copy(self)
-        for part, utterances in zip(parts, hold_out_dev(self._utterances, [], {}), strict=True):
+        for part, utterances in zip(parts, hold_out_dev(self.utterances, [], {}), strict=True):
             part._take(utterances)
         return parts
 
     def labels(self) -> Iterable[Labels]:
         """The labels alone. They may be passed over again, and are not all held at once."""
-        return _Passes(lambda: map(self._labels, self._utterances))
+        return _Passes(lambda: map(self._labels, self.utterances))
 
     def transcripts(self) -> Iterator[tuple[Choices, Labels]]:
         """Of each utterance, without reading its features."""
-        for utt, labels in zip(self._utterances, self.labels(), strict=True):
+        for utt, labels in zip(self.utterances, self.labels(), strict=True):
             yield self._labelling.transcript(utt, labels), labels
 
     def digest(self) -> str:
         """Changes whenever the features, the transcripts or the labels do."""
         digest = hashlib.sha256((self.features.directory / "cmvn.ark").read_bytes())
-        for utt, (transcript, labels) in zip(self._utterances, self.transcripts(), strict=True):
+        for utt, (transcript, labels) in zip(self.utterances, self.transcripts(), strict=True):
             digest.update(repr((utt.id, utt.speaker, transcript)).encode())
             digest.update(labels.frame_phones.tobytes() + labels.progress.tobytes())
-        for utt in self._utterances[:: len(self) // 100 + 1]:  # cmvn.ark may be the user's own
+        for utt in self.utterances[:: len(self) // 100 + 1]:  # cmvn.ark may be the user's own
             digest.update(self.features[utt.id].tobytes())
         return digest.hexdigest()
 
     def _take(self, utterances: list[Utterance]) -> None:
-        self._utterances = utterances
+        self.utterances = utterances
         self.lengths = np.array([self.features.num_frames[u.id] for u in utterances], np.int64)
         self.speakers = [utt.speaker for utt in utterances]
         self._cache: dict[int, Example] = {}

@@ -6,7 +6,7 @@ from functools import cached_property
 from heapq import nlargest
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from nnhmm.corpus.info import read_info
 from nnhmm.decode.results import read_results
@@ -17,11 +17,15 @@ from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.spelling import Spellings
 from nnhmm.io.lexicon import read_dict_dir
+from nnhmm.io.streams import naming
 from nnhmm.lattice.ctm import AlignLexicon, TimedWord, read_align_lexicon
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.settings import parse
 from nnhmm.transcription import pauses, timing
-from nnhmm.transcription.scorer import Recording, Scorer, Speaker, name_of
+from nnhmm.transcription.scorer import Recording, Scorer, Speaker, at_rate, name_of
+
+if TYPE_CHECKING:
+    from nnhmm.transcription.annotator import AlignedWord, Annotator
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +52,7 @@ class Recogniser:
         grammar: str | Path | None = None,
     ) -> None:
         self._directory = directory = Path(directory)
+        self._lexicon = Path(lexicon) if lexicon else None
         results = read_results(directory)
         model, info = AcousticModel.read(directory), read_info(directory / "graph")
         if model.frontend.kind == "given":
@@ -98,6 +103,13 @@ class Recogniser:
             for word, start, end, confidence in self._timed(evidence)
         ]
 
+    def align(self, audio: Recording, text: str) -> list["AlignedWord"]:
+        """The words of a transcript as they are written, with their times, phones and fit."""
+        (script,), _ = self._annotator.scripts([text])
+        samples = at_rate(audio, self._scorer.model.frontend.sample_rate).samples
+        with naming(name_of(audio)):
+            return self._annotator.align(samples, script).words
+
     def speaker(self, recordings: Iterable[Recording]) -> Speaker:
         """Learn one voice and microphone; no transcripts are needed."""
         return self._scorer.speaker(recordings)
@@ -112,6 +124,12 @@ class Recogniser:
         if self._hmm.can_expand:
             return timing.by_alignment(self._searcher, evidence, self._spellings)
         return timing.by_best_path(self._searcher, evidence, self._align_lexicon)
+
+    @cached_property
+    def _annotator(self) -> "Annotator":
+        from nnhmm.transcription.annotator import Annotator  # slow to import
+
+        return Annotator(self._directory, self._lexicon, self._scorer.model)
 
     @cached_property
     def _spellings(self) -> Spellings:

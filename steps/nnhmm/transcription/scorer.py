@@ -13,7 +13,7 @@ import soxr
 from nnhmm.arrays import Doubles, Floats
 from nnhmm.decode.speakers import speaker_transform
 from nnhmm.errors import InputError
-from nnhmm.features.frontend import cmvn_stats, extract, finish
+from nnhmm.features.frontend import as_prior, cmvn_stats, extract, finish
 from nnhmm.io.audio import Audio, read_audio
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.adaptation import enough
@@ -23,9 +23,6 @@ log = logging.getLogger(__name__)
 
 Recording = str | Path | Audio  # a name is always a file, never a command
 
-# The mean of one word says more about the word than about the voice and the microphone, so the
-# training set's statistics count as this many frames. Chosen on dev by tests/bench/transcribe.py.
-PRIOR_FRAMES = 300
 ADAPT_FROM = 500  # frames; with less speech, a model would adapt to its own mistakes
 
 
@@ -64,7 +61,7 @@ class Scorer:
 
     def _learn(self, speech: list[Floats]) -> Speaker:
         trained, frames = self.model.feature_stats, sum(map(len, speech))
-        stats = sum(map(cmvn_stats, speech), trained * (PRIOR_FRAMES / trained[0, -1]))
+        stats = sum(map(cmvn_stats, speech), as_prior(trained))
         if self.model.adapter is None or frames < ADAPT_FROM:
             return Speaker(stats, None)
         feats = [finish(raw, stats, self.model.frontend) for raw in enough(speech, frames)]
@@ -73,18 +70,22 @@ class Scorer:
     def _analyse(self, audio: Recording) -> tuple[Floats, list[slice]]:
         """Raw features, and the stretches of them that are decoded as one utterance each."""
         frontend = self.model.frontend
-        if not isinstance(audio, Audio):
-            audio = read_audio(Path(audio), rate=frontend.sample_rate)
-        samples, rate = np.asarray(audio.samples, np.float32), frontend.sample_rate or audio.rate
-        if samples.ndim != 1 or not np.isfinite(samples).all():
-            raise InputError("the samples are not one channel of finite numbers")
-        if audio.rate != rate:
-            samples = soxr.resample(samples, audio.rate, rate)
+        audio = at_rate(audio, frontend.sample_rate)
+        samples, rate = audio.samples, audio.rate
         raw = extract(samples, frontend)
         if len(raw) == 0 or samples.min() == samples.max():
             return raw, []
         pieces = pauses.pieces(samples, round(rate * frontend.frame_shift), self.cutting)
         return raw, [piece for piece in pieces if piece.start < len(raw)]
+
+
+def at_rate(audio: Recording, rate: int | None) -> Audio:
+    if not isinstance(audio, Audio):
+        return read_audio(Path(audio), rate=rate)
+    samples, rate = np.asarray(audio.samples, np.float32), rate or audio.rate
+    if samples.ndim != 1 or not np.isfinite(samples).all():
+        raise InputError("the samples are not one channel of finite numbers")
+    return Audio(samples if audio.rate == rate else soxr.resample(samples, audio.rate, rate), rate)
 
 
 def name_of(audio: Recording) -> str:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from nnhmm.corpus.info import CorpusInfo
 from nnhmm.corpus.pinyin import parse_syllable
 from nnhmm.errors import InputError
+from nnhmm.graph.spelling import with_pause
 from nnhmm.io.arpa import read_arpa
 from nnhmm.io.lexicon import Dictionary, Lexicon, Pronunciation, joined, read_lexicon
 from nnhmm.io.text import composed, some
@@ -93,7 +94,7 @@ def new_dictionary(
     if words is not None:
         _report([entry for entry in entries if entry not in found], said, trained)
     if _spells_words({word for entry in entries for word in entry.split()}, trained, info):
-        trained = replace(trained, optional_silence=next(iter(trained.silence_phones), None))
+        trained = with_pause(trained)
     trained = replace(trained, lexicon={e.replace(" ", "_"): ways for e, ways in found.items()})
     return trained if words is not None else without_noise(trained, info.language.noise)
 

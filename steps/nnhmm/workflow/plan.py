@@ -138,6 +138,12 @@ class Plan:
         hours = self.info(w.corpus).hours[w.set] / self.jobs(w)
         return min(math.ceil(hours / _HOURS_A_THREAD), _MAX_THREADS)
 
+    @_one_until_prepared
+    def corpus_threads(self, w: Wildcards) -> int:
+        """For one job on all the training speech."""
+        hours = self.info(w.corpus).hours["train"]
+        return min(int(hours / _HOURS_A_THREAD) + 1, _MAX_THREADS)
+
     def each_job(self, pattern: str, name: str | None = None) -> Files:
         """The files of every job of a set."""
 
