@@ -54,20 +54,35 @@ checkpoint prepare:
         "; {NNHMM} cut-recordings --log={log} data/{wildcards.corpus} 2>&3"
 
 
+rule fetch_encoder:
+    """A pretrained front end -> a copy of its encoder, and its settings pinned to that."""
+    localrule: True  # a cluster's nodes may have no network
+    priority: 1  # if it fails, then before any other work
+    input: plan.after_preparation
+    output: "data/{corpus}/feats/{frontend}/pinned.json"
+    params: settings=plan.frontend_settings, isolated=plan.isolated
+    log: "data/{corpus}/feats/{frontend}/log/fetch_encoder.log"
+    shell:
+        "{NNHMM} fetch-encoder --log={log} --features={params.settings:q}"
+        " --isolated={params.isolated} {output}"
+
+
 rule make_feats:
     """Audio -> raw features."""
-    input: plan.audio
+    input: plan.audio, plan.pinned_frontend
     output: FEATS + "/raw.{job}.ark"
     params: options=plan.frontend_options, jobs=plan.jobs
+    threads: plan.feature_threads
     log: FEATS + "/log/make_feats.{job}.log"
     shell:
         "{NNHMM} make-feats --log={log} --job={wildcards.job} --jobs={params.jobs}"
-        " {params.options:q} data/{wildcards.corpus}/{wildcards.set} ark:{output}"
+        " --num-threads={threads} {params.options:q} data/{wildcards.corpus}/{wildcards.set}"
+        " ark:{output}"
 
 
 rule compute_cmvn:
     """Raw features -> a data directory with each speaker's mean and variance."""
-    input: plan.data(), raw=plan.each_job(FEATS + "/raw.{job}.ark")
+    input: plan.data(), plan.pinned_frontend, raw=plan.each_job(FEATS + "/raw.{job}.ark")
     output: FEATS + "/feats.scp", FEATS + "/cmvn.ark", FEATS + "/frontend.json"
     params: options=plan.frontend_options, dir=FEATS
     log: FEATS + "/log/compute_cmvn.log"

@@ -15,6 +15,7 @@ from nnhmm.graph.directory import GRAMMAR_FILE, SEARCHED_FILE
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.atomic import atomic_write
 from nnhmm.io.step import STEP_FILE
+from nnhmm.models.acoustic import ENCODER_FOLDER, AcousticModel
 from nnhmm.transcription.options import graph_options, listed_words
 
 MODEL = ("final.npz", "final.mdl", "H.fst", "phones.txt")
@@ -36,13 +37,28 @@ def needed(experiment: Path, graph: Path) -> dict[Path, Path]:
 def check_folder(folder: Path) -> None:
     """Only an earlier export is overwritten, never an experiment or the user's own files."""
     held = {path.name for path in folder.glob("[!.]*")}
-    if held and not {MODEL[0]} <= held <= {*MODEL, *OPTIONAL, "graph", RESULTS_FILE}:
+    if held and not {MODEL[0]} <= held <= {
+        *MODEL,
+        *OPTIONAL,
+        "graph",
+        ENCODER_FOLDER,
+        RESULTS_FILE,
+    }:
         raise InputError(f"{folder} holds other files than an exported recogniser; name a new one")
 
 
-def copy(experiment: Path, graph: Path, folder: Path) -> None:
+def encoder_files(experiment: Path, scratch: Path) -> dict[Path, Path]:
+    """With the part of a pretrained encoder that it uses, an export needs no network or cache."""
+    if encoder := AcousticModel.read(experiment).frontend.encoder:
+        from nnhmm.features.pretrained.weights import save
+
+        save(encoder, scratch)
+    return {Path(ENCODER_FOLDER, path.name): path for path in scratch.glob("*")}
+
+
+def copy(experiment: Path, files: dict[Path, Path], folder: Path) -> None:
     """The results hold the search and its weights. They come last, and mark the folder as whole."""
-    files, results = needed(experiment, graph), (experiment / RESULTS_FILE).read_bytes()
+    results = (experiment / RESULTS_FILE).read_bytes()
     if folder.resolve() != experiment.resolve():
         (folder / RESULTS_FILE).unlink(missing_ok=True)
     for name, path in files.items():
@@ -51,6 +67,8 @@ def copy(experiment: Path, graph: Path, folder: Path) -> None:
     for name in map(Path, (*OPTIONAL, f"graph/{GRAMMAR_FILE}", f"graph/{SEARCHED_FILE}")):
         if name not in files:  # an earlier export's
             (folder / name).unlink(missing_ok=True)
+    if Path(ENCODER_FOLDER) not in {name.parent for name in files}:
+        shutil.rmtree(folder / ENCODER_FOLDER, ignore_errors=True)
     with atomic_write(folder / RESULTS_FILE) as to:
         to.write(results)
 
@@ -71,8 +89,9 @@ def main() -> None:
 
             hmm = Hmm.read(args.experiment)
             new = NewGraph.compile(graph, hmm, listed_words(args), args.lexicon, args.grammar)
-            new.write(graph := Path(scratch), hmm)
-        copy(args.experiment, graph, args.folder)
+            new.write(graph := Path(scratch, "graph"), hmm)
+        encoder = encoder_files(args.experiment, Path(scratch, ENCODER_FOLDER))
+        copy(args.experiment, needed(args.experiment, graph) | encoder, args.folder)
     size = sum(path.stat().st_size for path in args.folder.rglob("*") if path.is_file())
     log.info("%s: %.1f MB", args.folder, size / 1e6)
 

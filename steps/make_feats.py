@@ -6,6 +6,7 @@ silent or shorter than a frame is named and skipped.
 
 from pathlib import Path
 
+from nnhmm import threads
 from nnhmm.command import Parser, log, run
 from nnhmm.features.raw import add_frontend_options, choose_frontend, raw_features
 from nnhmm.io.archive import write_table
@@ -19,10 +20,12 @@ def main() -> None:
     parser = Parser(__doc__)
     add_frontend_options(parser)
     parser.job_options()
+    parser.thread_option()
     parser.add_argument("data_dir", type=Path, help="a Kaldi data directory")
     parser.add_argument("wspecifier", help="where the features go, such as ark:raw.1.ark")
     args = parser.parse()
 
+    threads.use(args.num_threads)
     utts = read_data_dir(args.data_dir, need_text=False)
     share = job_share(utts, args.job, args.jobs)
     frontend = choose_frontend(args.features, args.sample_rate, utts)

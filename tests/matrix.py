@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from encoders import write_encoder
 from nnhmm import conf
 from nnhmm.system import load_system
 
@@ -14,7 +15,9 @@ def configure(folder, name, settings):
 
 
 def shrink_systems(epoch_frames):
-    """Override every system: one short epoch a stage, and thin lattices."""
+    """Override every system: one short epoch a stage, thin lattices, and a tiny encoder."""
+    encoder = write_encoder(Path("encoder").absolute())
+    configure("features", "pretrained", {"encoder": {"name": encoder}})
     brief = {"epochs": 1, "stage_frames": 0, "epoch_frames": epoch_frames}
     for name in conf.names("systems"):
         stages = dict.fromkeys(load_system(name).stages, brief)

@@ -11,7 +11,7 @@ slurm-init-seconds-before-status-checks: 10
 # Megabytes and minutes. Each retry doubles the memory, and training goes on from its checkpoint.
 set-resources:
   prepare:        {mem_mb: 2000 * 2**attempt, runtime: 240 * attempt}
-  make_feats:     {mem_mb: 1000 * 2**attempt, runtime: 60 * attempt}
+  make_feats:     {mem_mb: 1500 * 2**attempt, runtime: 60 * attempt}
   compute_cmvn:   {mem_mb: 1000 * 2**attempt, runtime: 60 * attempt}
   train:          {mem_mb: 2000 * 2**attempt, runtime: 480 * attempt}
   align:          {mem_mb: 1000 * 2**attempt, runtime: 60 * attempt}

@@ -37,7 +37,7 @@ def main():
     speech = [read_audio(path).samples for path in paths]
     seconds = sum(map(len, speech)) / RATE
     rows = {PEER: (peer_mfcc, [samples.tolist() for samples in speech])}
-    for name in conf.names("features"):
+    for name in sorted({*conf.names("features")} - {"given", "pretrained"}):
         rows[name] = partial(extract, frontend=choose_frontend(name, RATE, [])), speech
     rows["mfcc, from files"] = lambda path: rows["mfcc"][0](read_audio(path).samples), paths
     best = dict.fromkeys(rows, float("inf"))

@@ -3,15 +3,16 @@
 Archives hold raw features. As in Kaldi, normalisation and deltas are applied when they are read.
 """
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from nnhmm.arrays import Doubles, Floats
 from nnhmm.errors import InputError
 from nnhmm.features import cepstrum
+from nnhmm.features.pretrained.settings import EncoderSettings
 from nnhmm.features.spectrum import FRAMES_PER_SECOND, FilterBank, bark, mel
 from nnhmm.settings import bounded
 
@@ -27,7 +28,7 @@ PRIOR_FRAMES = 300
 class FrontEnd:
     """The settings of conf/features/<name>.yaml; docs/features.md describes them."""
 
-    kind: Literal["mfcc", "plp", "fbank", "bark", "given"] = "mfcc"
+    kind: Literal["mfcc", "plp", "fbank", "bark", "given", "pretrained"] = "mfcc"
     sample_rate: int | None = bounded(None, at_least=1000, below=768_001)
     window: Literal["povey", "hamming"] = "povey"
     window_ms: float = bounded(25.0, at_least=5, below=500)
@@ -43,10 +44,13 @@ class FrontEnd:
     deltas: int = bounded(1, at_least=0, below=4)
     static_energy: bool = True  # if not, the energy's next higher delta takes its place
     given_dim: int | None = bounded(None, at_least=1)  # found from the data
+    encoder: EncoderSettings | None = None  # of `pretrained`, whose values follow its MFCCs
 
     def __post_init__(self) -> None:
         cepstral = self.kind in ("mfcc", "plp")
-        if cepstral and self.num_ceps > self.num_bins:
+        if (self.kind == "pretrained") != bool(self.encoder):
+            raise InputError("`kind: pretrained` and `encoder: {name: ...}` need each other")
+        if (cepstral or self.encoder) and self.num_ceps > self.num_bins:
             raise InputError(f"num_ceps is {self.num_ceps}, expected at most num_bins")
         if not cepstral and (self.rasta or not self.static_energy):
             raise InputError("rasta and static_energy apply only to the kinds mfcc and plp")
@@ -62,6 +66,10 @@ class FrontEnd:
     @property
     def raw_dim(self) -> int:
         """The width of the features in an archive."""
+        if self.encoder:
+            if self.encoder.width is None:
+                raise InputError("the encoder's width is not known yet; see nnhmm fetch-encoder")
+            return self.num_ceps + self.encoder.width
         if self.kind != "given":
             return {"fbank": self.num_bins, "bark": self.num_bins + 1}.get(self.kind, self.num_ceps)
         if self.given_dim is None:
@@ -74,6 +82,8 @@ class FrontEnd:
         orders = self.deltas + 1
         if self.kind == "bark":
             return (self.num_bins,) * orders + (1,)
+        if self.encoder:
+            return (self.num_ceps,) * orders + (self.raw_dim - self.num_ceps,)
         if not self.static_energy:
             return (self.num_ceps - 1,) * orders + (orders,)
         return (self.raw_dim,) * orders
@@ -82,6 +92,10 @@ class FrontEnd:
     def dim(self) -> int:
         """The width of finished features."""
         return sum(self.streams)
+
+    def stored(self) -> dict[str, Any]:
+        """As JSON. Without an encoder it is what the first release wrote, and hashed."""
+        return {k: v for k, v in asdict(self).items() if k != "encoder" or v}
 
     def check_raw(self, utt: str, raw: Floats) -> None:
         """Refuse raw features of another width."""
@@ -110,14 +124,21 @@ def extract(samples: Floats, frontend: FrontEnd) -> Floats:
         cepstra = cepstrum.plp_cepstra(bands, bank.centres, frontend.num_ceps - 1)
     else:
         cepstra = cepstrum.mel_cepstra(bands, frontend.num_ceps - 1)
-    return np.column_stack([np.log(energy), cepstra])
+    raw = np.empty((len(bands), frontend.raw_dim), np.float32)
+    raw[:, 0], raw[:, 1 : frontend.num_ceps] = np.log(energy), cepstra
+    del bands, cepstra  # an hour's weigh 70 MB
+    if frontend.encoder:
+        from nnhmm.features.pretrained.frames import encode  # numba is slow to import
+
+        encode(samples, bank.rate, frontend.encoder, out=raw[:, frontend.num_ceps :])
+    return raw
 
 
 def cmvn_stats(raw: Floats) -> Doubles:
     """Kaldi's additive statistics (2, raw_dim + 1): sums and the count; sums of squares and 0."""
     stats = np.zeros((2, raw.shape[1] + 1))
     stats[0, :-1] = raw.sum(axis=0, dtype=np.float64)
-    stats[1, :-1] = np.square(raw, dtype=np.float64).sum(axis=0)
+    stats[1, :-1] = np.einsum("td,td->d", raw, raw, dtype=np.float64)  # without a copy
     stats[0, -1] = len(raw)
     return stats
 
@@ -134,6 +155,9 @@ def finish(raw: Floats, stats: Doubles, frontend: FrontEnd) -> Floats:
     feats = _normalise(raw, stats, frontend.normalise)
     if frontend.kind == "bark":
         groups = [*_with_deltas(feats[:, :-1], frontend.deltas), feats[:, -1:]]
+    elif frontend.encoder:  # it has heard each frame's neighbours, so its values need no deltas
+        cepstra, encoded = np.hsplit(feats, [frontend.num_ceps])
+        groups = [*_with_deltas(cepstra, frontend.deltas), encoded]
     elif frontend.static_energy:
         groups = _with_deltas(feats, frontend.deltas)
     else:

@@ -2,11 +2,12 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
+from functools import partial
 
-from nnhmm import conf
+from nnhmm import conf, threads
 from nnhmm.arrays import Floats
 from nnhmm.command import Parser
 from nnhmm.errors import InputError
@@ -21,6 +22,8 @@ from nnhmm.settings import parse
 log = logging.getLogger(__name__)
 
 _MAX_OVERSHOOT = 0.5  # seconds by which a segment may outlast its recording, as in Kaldi
+
+Pending = Floats | str | Callable[[], Floats | str]  # features, why there are none, or their making
 
 
 def add_frontend_options(parser: Parser) -> None:
@@ -37,6 +40,11 @@ def choose_frontend(which: str, rate: int | None, utts: Sequence[Utterance]) -> 
     where = f"front end {which}"
     values = conf.load("features", which) | ({"sample_rate": rate} if rate else {})
     frontend = parse(FrontEnd, values, where)
+    if frontend.encoder and not frontend.encoder.pinned:
+        from nnhmm.features.pretrained.weights import load  # numba is slow to import
+
+        values["encoder"] = asdict(load(frontend.encoder)[1])
+        frontend = parse(FrontEnd, values, where)
     if frontend.kind == "given":
         return frontend if frontend.given_dim else replace(frontend, given_dim=_first_width(utts))
     if frontend.sample_rate:
@@ -93,22 +101,28 @@ def _given(utts: Sequence[Utterance], frontend: FrontEnd) -> Iterator[Floats | s
 
 
 def _computed(utts: Sequence[Utterance], frontend: FrontEnd) -> Iterator[Floats | str]:
-    """Each utterance's features, or why it has none.
+    """Each utterance's features, or why it has none."""
 
-    A recording is decoded once. The features of its later segments, which are far smaller than its
-    samples, wait for their turn.
-    """
+    def finished(item: Pending) -> Floats | str:
+        return item() if callable(item) else item
+
+    return threads.stream(finished, _pending(utts, frontend))
+
+
+def _pending(utts: Sequence[Utterance], frontend: FrontEnd) -> Iterator[Pending]:
+    """A recording is decoded once, and its later segments wait for their turn."""
     by_recording = defaultdict(list)
     for utt in utts:
         by_recording[utt.audio, utt.channel].append(utt)
-    waiting: dict[str, Floats | str] = {}
+    waiting: dict[str, Pending] = {}
     for utt in utts:
         if utt.id not in waiting:
             waiting |= _from_recording(by_recording.pop((utt.audio, utt.channel)), frontend)
         yield waiting.pop(utt.id)
 
 
-def _from_recording(utts: list[Utterance], frontend: FrontEnd) -> dict[str, Floats | str]:
+def _from_recording(utts: list[Utterance], frontend: FrontEnd) -> dict[str, Pending]:
+    """Most features are far smaller than the samples. An encoder's are larger, and are put off."""
     first = utts[0]
     try:
         if first.audio is None:
@@ -118,7 +132,8 @@ def _from_recording(utts: list[Utterance], frontend: FrontEnd) -> dict[str, Floa
         return {utt.id: str(damage) for utt in utts}
     except InputError as error:
         raise InputError(f"utterance {first.id}: {error}") from None
-    return {utt.id: _from_segment(utt, audio, frontend) for utt in utts}
+    work = {utt.id: partial(_from_segment, utt, audio, frontend) for utt in utts}
+    return {utt: compute if frontend.encoder else compute() for utt, compute in work.items()}
 
 
 def _from_segment(utt: Utterance, audio: Audio, frontend: FrontEnd) -> Floats | str:

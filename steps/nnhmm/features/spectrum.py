@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nnhmm.arrays import Doubles, Floats
+from nnhmm.arrays import Doubles, Floats, Longs
 from nnhmm.errors import InputError
 
 FRAMES_PER_SECOND = 100
@@ -18,6 +18,17 @@ _EPSILON = float(np.finfo(np.float32).eps)  # Kaldi's floor
 def num_frames(num_samples: int, rate: int) -> int:
     """Kaldi's count for 25 ms windows that lie wholly within the audio."""
     return max(0, 1 + (num_samples - rate * GRID_MS // 1000) // (rate // FRAMES_PER_SECOND))
+
+
+def frame_samples(frames: slice, rate: int) -> slice:
+    """The samples that give just these frames."""
+    hop = rate // FRAMES_PER_SECOND
+    return slice(frames.start * hop, (frames.stop - 1) * hop + rate * GRID_MS // 1000)
+
+
+def frame_centres(frames: Longs, rate: int) -> Doubles:
+    """The middle of each of these frames, in seconds."""
+    return frames * (rate // FRAMES_PER_SECOND / rate) + GRID_MS / 2000
 
 
 def mel(hertz: Doubles) -> Doubles:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -149,7 +149,7 @@ def write_feature_dir(
     write_data_dir(directory, kept)
     write_lines(directory / "utt2num_frames", (f"{utt.id} {frames[utt.id]}" for utt in kept))
     _write_stats(directory, kept, stats)
-    write_json(directory / FRONTEND_FILE, asdict(frontend))
+    write_json(directory / FRONTEND_FILE, frontend.stored())
     return kept
 
 

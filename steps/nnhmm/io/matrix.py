@@ -16,6 +16,13 @@ from nnhmm.io.binary import Reader, damaged, parse_numbers, quoted, truncated
 _PRECISION = {b"F": "<f4", b"D": "<f8"}
 
 
+class _Uncopied(np.ndarray):
+    """kaldiio writes an array's `tobytes()`, and an hour of an encoder's values is a gigabyte."""
+
+    def tobytes(self, order: Any = "C") -> Any:
+        return self.reshape(-1).view(np.uint8).data
+
+
 def read_matrix(reader: Reader, dtype: DTypeLike) -> NDArray[Any]:
     """A matrix in any of its forms. One with no entries has shape (0, 0)."""
     if not reader.begin_object():
@@ -51,7 +58,7 @@ def write_array(stream: BinaryIO, values: ArrayLike, binary: bool, dtype: DTypeL
     if binary:
         import kaldiio  # slow to import, and most readers never need it
 
-        kaldiio.save_mat(stream, array)
+        kaldiio.save_mat(stream, array.view(_Uncopied))
     elif array.ndim == 1:
         stream.write(b" [ %b]\n" % _format(array))
     else:
@@ -74,9 +81,9 @@ def _checked(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
     if array.dtype != dtype:
         with np.errstate(over="ignore", invalid="ignore"):
             array = array.astype(dtype)
-    if (nan := np.isnan(array)).any():
-        place = "row" if array.ndim == 2 else "element"
-        raise InputError(f"{place} {np.argwhere(nan)[0, 0]} holds NaN; mend whatever computed it")
+    if np.isnan(array.max(initial=0)):
+        place, first = "row" if array.ndim == 2 else "element", np.argwhere(np.isnan(array))[0, 0]
+        raise InputError(f"{place} {first} holds NaN; mend whatever computed it")
     return np.ascontiguousarray(array)
 
 

@@ -17,6 +17,7 @@ from nnhmm.models.network import Network, network_class
 from nnhmm.settings import parse
 
 FORMAT = "nnhmm model", 2
+ENCODER_FOLDER = "encoder"  # beside a model, it stands in for the one that the front end names
 
 
 @dataclass
@@ -58,7 +59,7 @@ class AcousticModel:
 
     def check_features(self, frontend: FrontEnd, where: Path) -> None:
         """Refuse features that were made in another way than those of training."""
-        ours, theirs = asdict(self.frontend), asdict(frontend)
+        ours, theirs = vars(self.frontend), vars(frontend)
         if differing := [f"{k} is {theirs[k]}, not {v}" for k, v in ours.items() if theirs[k] != v]:
             raise InputError(f"{where}: not the features of this model: {'; '.join(differing)}")
 
@@ -70,7 +71,7 @@ class AcousticModel:
             *FORMAT,
             {
                 "model": {"kind": kind_of(network), **asdict(network.settings)},
-                "frontend": asdict(self.frontend),
+                "frontend": self.frontend.stored(),
             },
             params=network.params,
             constants=network.constants,
@@ -90,6 +91,8 @@ class AcousticModel:
                 f"{path} has {len(log_priors)} outputs and {directory / 'final.mdl'} has "
                 f"{hmm.num_pdfs} pdfs: they come from different systems"
             )
+        if "encoder" in meta["frontend"] and (directory / ENCODER_FOLDER).is_dir():
+            meta["frontend"]["encoder"]["name"] = str((directory / ENCODER_FOLDER).absolute())
         network = network_type(settings, hmm, parse(FrontEnd, meta["frontend"], str(path)))
         network.params, network.constants = groups["params"], groups["constants"]
         adapter = Adapter(**groups["adapter"]) if groups["adapter"] else None

@@ -39,7 +39,8 @@ class Augmentation:
         if self.band:
             centre, width = rng.uniform(), rng.uniform(0, self.band)
             hidden = centre - width / 2, centre + width / 2
-        feats = example.feats @ warp_matrix(frontend, shift, hidden)
+        feats = example.feats
+        feats = feats @ warp_matrix(frontend, shift, hidden) if shift or self.band else feats.copy()
         std = feats.std(axis=0)
         static = frontend.streams[0]
         feats[:, :static] += self.offset * std[:static] * rng.standard_normal(static, np.float32)

@@ -4,7 +4,7 @@ import argparse
 import hashlib
 import json
 import logging
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from nnhmm import threads
@@ -91,7 +91,7 @@ class Inputs:
             [settings.get(key) for key in ("model", "stages", "topology", "seed")],
             [args.tied_states, args.repeats, args.jobs],
             [self.train.phones, self._dictionary.silence_phones],
-            asdict(self.train.features.frontend),
+            self.train.features.frontend.stored(),
             [self.train.digest(), self.dev.digest()],
         ]
         digest = hashlib.sha256(json.dumps(facts).encode())

@@ -7,7 +7,7 @@ import numpy as np
 from nnhmm.arrays import Bools, Doubles, Floats
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import as_prior, cmvn_stats, extract, finish
-from nnhmm.features.spectrum import FRAMES_PER_SECOND, GRID_MS, num_frames
+from nnhmm.features.spectrum import FRAMES_PER_SECOND, GRID_MS, frame_samples, num_frames
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.transcription import pauses
 
@@ -31,7 +31,7 @@ class Excerpts:
 
     def samples(self, start: int, end: int) -> Floats:
         """Those of some frames."""
-        return self._samples[start * self._hop : (end - 1) * self._hop + self._window]
+        return self._samples[frame_samples(slice(start, end), self._rate)]
 
     def seconds(self, borders: Doubles) -> Doubles:
         """A border lies midway between two frames' centres. The outer ones are the audio's ends."""

@@ -14,6 +14,7 @@ from nnhmm.arrays import Doubles, Floats
 from nnhmm.decode.speakers import speaker_transform
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import as_prior, cmvn_stats, extract, finish
+from nnhmm.features.on_demand import OnDemand
 from nnhmm.io.audio import Audio, read_audio
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.adaptation import enough
@@ -41,7 +42,7 @@ class Scorer:
         raw, pieces = self._analyse(audio)
         if not pieces:
             log.warning("%s is silent or too short, and has no words", name_of(audio))
-        stats, transform = speaker or self._learn([raw[piece] for piece in pieces])
+        stats, transform = speaker or self._learn(raw[piece] for piece in pieces)
         context, step = self.cutting.context, self.model.hmm.step
         for piece in pieces:
             before = min(piece.start, context) // step  # in rows
@@ -52,14 +53,18 @@ class Scorer:
             yield piece.start, loglikes[before : before - (piece.start - piece.stop) // step]
 
     def speaker(self, recordings: Iterable[Recording]) -> Speaker:
-        speech = []
+        return self._learn(self._speech(recordings))
+
+    def _speech(self, recordings: Iterable[Recording]) -> Iterator[Floats]:
         for audio in recordings:
             with suppress(InputError):  # an unreadable one is named when it is transcribed
                 raw, pieces = self._analyse(audio)
-                speech += [raw[piece] for piece in pieces]
-        return self._learn(speech)
+                yield from (raw[piece] for piece in pieces)
 
-    def _learn(self, speech: list[Floats]) -> Speaker:
+    def _learn(self, pieces: Iterable[Floats]) -> Speaker:
+        if self.model.frontend.normalise == "none" and self.model.adapter is None:
+            return Speaker(self.model.feature_stats, None)
+        speech = list(pieces)
         trained, frames = self.model.feature_stats, sum(map(len, speech))
         stats = sum(map(cmvn_stats, speech), as_prior(trained))
         if self.model.adapter is None or frames < ADAPT_FROM:
@@ -67,12 +72,12 @@ class Scorer:
         feats = [finish(raw, stats, self.model.frontend) for raw in enough(speech, frames)]
         return Speaker(stats, speaker_transform(self.model, feats))
 
-    def _analyse(self, audio: Recording) -> tuple[Floats, list[slice]]:
+    def _analyse(self, audio: Recording) -> tuple[Floats | OnDemand, list[slice]]:
         """Raw features, and the stretches of them that are decoded as one utterance each."""
         frontend = self.model.frontend
         audio = at_rate(audio, frontend.sample_rate)
         samples, rate = audio.samples, audio.rate
-        raw = extract(samples, frontend)
+        raw = OnDemand(samples, rate, frontend) if frontend.encoder else extract(samples, frontend)
         if len(raw) == 0 or samples.min() == samples.max():
             return raw, []
         pieces = pauses.pieces(samples, round(rate * frontend.frame_shift), self.cutting)

@@ -57,7 +57,7 @@ def frontend_name(system: System, info: CorpusInfo) -> str:
 
 def spelt_out(settings: Mapping[str, Any], where: str) -> Settings:
     """A front end's settings with the code's defaults, and without what the corpus decides."""
-    values = asdict(parse(FrontEnd, settings, where))
+    values = plain(parse(FrontEnd, settings, where).stored())
     return {key: value for key, value in values.items() if key not in ("sample_rate", "given_dim")}
 
 

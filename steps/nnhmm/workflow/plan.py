@@ -36,6 +36,8 @@ NNHMM = f"{PYTHON} -m nnhmm"
 
 _HOURS_A_JOB = 2.0
 _HOURS_A_THREAD, _MAX_THREADS = 0.15, 4
+_HOURS_AN_ENCODER_THREAD, _MAX_ENCODER_THREADS = 0.02, 16
+_ISOLATED_SECONDS = 1.75
 _MAX_JOBS = 100
 _TRANSCRIPTS = ("text", "phones.ctm", "utt2list")  # of a data directory; features need none
 
@@ -163,10 +165,35 @@ class Plan:
 
     # Features
 
+    def frontend_settings(self, w: Wildcards) -> str:
+        return _inline(self.choices.frontend(w.corpus, w.frontend)["frontend"])
+
+    def encoder(self, w: Wildcards) -> dict[str, Any] | None:
+        return self.choices.frontend(w.corpus, w.frontend)["frontend"].get("encoder")
+
+    def after_preparation(self, w: Wildcards) -> list[str]:
+        """Waits without an input, so that a corpus which changes keeps its encoder's revision."""
+        self._prepared(w.corpus)
+        return []
+
+    def isolated(self, w: Wildcards) -> bool:
+        """Whether training has single words or syllables, to judge by their length."""
+        info = self.info(w.corpus)
+        return 3600 * info.hours["train"] < _ISOLATED_SECONDS * info.utterances["train"]
+
+    def pinned_frontend(self, w: Wildcards) -> list[str]:
+        return [f"data/{w.corpus}/feats/{w.frontend}/pinned.json"] if self.encoder(w) else []
+
     def frontend_options(self, w: Wildcards) -> list[str]:
-        rate = self.info(w.corpus).sample_rate
-        settings = self.choices.frontend(w.corpus, w.frontend)["frontend"]
-        return [f"--features={_inline(settings)}", f"--sample-rate={rate}"]
+        (which,) = self.pinned_frontend(w) or [self.frontend_settings(w)]
+        return [f"--features={which}", f"--sample-rate={self.info(w.corpus).sample_rate}"]
+
+    @_one_until_prepared
+    def feature_threads(self, w: Wildcards) -> int:
+        """Only an encoder is slow enough to need more than one."""
+        hours = self.info(w.corpus).hours[w.set] / self.jobs(w)
+        wanted = math.ceil(hours / _HOURS_AN_ENCODER_THREAD) if self.encoder(w) else 1
+        return min(wanted, _MAX_ENCODER_THREADS)
 
     def feats_root(self, w: Wildcards) -> str:
         return f"data/{w.corpus}/feats/{self._experiment(w)['feats']}"

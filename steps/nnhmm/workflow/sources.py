@@ -67,6 +67,12 @@ class Sources:
     def of_grammar(self, settings: Mapping[str, Any]) -> Contents:
         return self.named({key: settings.get(key) for key in ("root", *GRAMMAR_SETTINGS)})
 
+    def of_encoder(self, settings: Mapping[str, Any]) -> Contents:
+        """The files of a pretrained encoder, if it is a folder of the user's."""
+        folder = Path(settings.get("name", "")).expanduser()
+        files = sorted(map(str, [*folder.glob("*config.json"), *folder.glob("*.safetensors")]))
+        return {file: self._digests.of(file) for file in files}
+
     def recordings(self, corpus: str, names: Iterable[str] | None = None) -> Contents:
         """The audio or given features of some prepared sets; by default all that were looked at."""
         scripts = [f"{name}/{script}" for name in names or SETS for script in _SCRIPTS]

@@ -115,6 +115,8 @@ class Staleness:
             settings = self._choices.corpus(w.corpus)["corpus"]
             own = sources.recordings(w.corpus) | sources.corrections(w.corpus)
             return sources.of_corpus(settings) | own
+        if rule == "fetch_encoder":
+            return sources.of_encoder(self._plan.encoder(w) or {})
         if rule == "make_feats":
             return sources.recordings(w.corpus, [w.set])
         if rule in _TRAINING:
