@@ -98,6 +98,11 @@ def judge_by_us_alone(workflow: Any) -> None:
     workflow.dag_settings.max_checksum_file_size = 0
 
 
+def lift_rate_limit(workflow: Any) -> None:
+    """Only a cluster needs it. Its timers pile up, one a job, and each plans anew every second."""
+    workflow.scheduling_settings.max_jobs_per_timespan = None
+
+
 def _allow_any_date() -> None:
     """Snakemake fails a job whose output is older than an input."""
     from snakemake.dag import DAG

@@ -45,6 +45,8 @@ class _Session:
         refuse_strays(self._plan.choices.config, self._workflow.dag_settings.targets)
         if executor_plugin.common_settings.dryrun_exec:
             return self._snakemakes_execute(executor_plugin, **more)
+        if executor_plugin.common_settings.local_exec:
+            mends.lift_rate_limit(self._workflow)
         if executor_plugin.name == "slurm":
             slurm.mend_plugin()
         claim_directory(cluster=executor_plugin.name == "slurm")
