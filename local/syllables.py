@@ -23,12 +23,13 @@ from nnhmm.corpus.pinyin import (
 )
 from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import ListedCorpusSettings
-from nnhmm.corpus.split import set_name, shuffled
+from nnhmm.corpus.split import apply_split, set_name, shuffled
 from nnhmm.corpus.stand_in.studio import synthesise
 from nnhmm.corpus.stand_in.syllables import SPLIT_FILE, write_syllables
-from nnhmm.errors import InputError
+from nnhmm.errors import InputError, unknown
 from nnhmm.io.datadir import Utterance
 from nnhmm.io.lexicon import Pronunciation
+from nnhmm.settings import bounded
 
 TITLE = "Mandarin syllables"
 
@@ -36,6 +37,8 @@ TITLE = "Mandarin syllables"
 @dataclass(frozen=True, kw_only=True)
 class Settings(ListedCorpusSettings):
     tones: bool = False  # model and score them
+    speaker: str | None = None  # the only one to use
+    wrong_labels: float = bounded(0.0, at_least=0, below=1)  # the share of training to spoil
 
 
 class Take(NamedTuple):
@@ -110,6 +113,9 @@ def read_syllables(root: Path, settings: Settings) -> Corpus:
         takes = list(read_table(settings.table, corpus, settings.encoding))
     elif not (takes := list(read_folder(root, corpus.left_out))):
         raise wrong_root(root, TITLE, "recording like ma3.wav or ㄇㄚ3/3.ogg")
+    speakers = {take.speaker for take in takes}
+    if not (takes := [take for take in takes if settings.speaker in (None, take.speaker)]):
+        raise unknown("speaker", settings.speaker, speakers)
     takes.sort(key=lambda take: (take.audio, take.start))
     recordings = unique_names((take.audio for take in takes), root)
     lexicon, utterances = {}, []
@@ -132,12 +138,27 @@ def read_syllables(root: Path, settings: Settings) -> Corpus:
     return corpus
 
 
+def mislabelled(utterances: list[Utterance], share: float) -> list[Utterance]:
+    """A share of them each take the next one's label, to see how training bears that."""
+    labels = {utt.id: utt.words for utt in utterances}
+    spoilt = shuffled(labels)[::-1][: round(share * len(labels))]
+    labels |= {name: labels[spoilt[place - 1]] for place, name in enumerate(spoilt)}
+    return [replace(utt, words=labels[utt.id]) for utt in utterances]
+
+
 def main() -> None:
     settings, output = command_line(__doc__, Settings)
     if not (root := settings.root):
         root = synthesise(TITLE, write_syllables, settings.stand_in, output)
         settings = replace(settings, split=settings.split or root / SPLIT_FILE)
-    prepare(read_syllables(root, settings), settings, output)
+    corpus = read_syllables(root, settings)
+    if settings.wrong_labels:
+        if settings.split:  # first, so that no wrong label ends up in the test set
+            corpus.sets = apply_split(corpus, settings.split, settings.encoding)
+            settings = replace(settings, split=None)
+        corpus.sets["train"] = mislabelled(corpus.sets.get("train", []), settings.wrong_labels)
+        corpus.caveat = f"WRONG labels on {100 * settings.wrong_labels:g} % of the training set"
+    prepare(corpus, settings, output)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
 from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import LicensedCorpusSettings
-from nnhmm.corpus.split import shuffled
+from nnhmm.corpus.split import in_turns, shuffled
 from nnhmm.corpus.stand_in.studio import synthesise
 from nnhmm.corpus.stand_in.timit import write_timit
 from nnhmm.errors import InputError
@@ -28,7 +28,8 @@ STANDARD_SIZES = {"train": 3696, "dev": 400, "test": 192}
 class Settings(LicensedCorpusSettings):
     phones: timit.PhoneSet = 39  # modelled
     scoring: Literal[61, 48, 39] = 39  # broad classes are scored as they are
-    # Limits on the standard training set, whose sentences are drawn from all speakers in turn.
+    # Limits on the standard training set: from all speakers in turn, or as they lie on the disc.
+    sentence_order: Literal["turns", "disc"] = "turns"
     sentences_per_speaker: int = bounded(8, at_least=1)
     train_sentences: int | None = bounded(None, at_least=1)
 
@@ -99,21 +100,20 @@ def read_timit(root: Path, settings: Settings) -> Corpus:
         corpus.caveat = "PARTIAL copy of TIMIT, not the standard sets"
     elif settings.split:
         corpus.caveat = "OWN split of TIMIT, not the standard sets"
-    thin_training(corpus, settings.sentences_per_speaker, settings.train_sentences)
+    thin_training(corpus, settings)
     return corpus
 
 
-def thin_training(corpus: Corpus, each: int, most: int | None) -> None:
-    """Keep one sentence of each speaker, then a second of each, up to the limits."""
-    train = {utt.id: utt for utt in corpus.sets["train"]}
-    taken: Counter[str] = Counter()
-    turn = {}
-    for name in shuffled(train):
-        turn[name] = taken[train[name].speaker]
-        taken[train[name].speaker] += 1
-    kept = set([name for name in sorted(turn, key=turn.__getitem__) if turn[name] < each][:most])
-    corpus.sets["train"] = [utt for utt in train.values() if utt.id in kept]
-    corpus.sets[UNUSED] += [utt for utt in train.values() if utt.id not in kept]
+def thin_training(corpus: Corpus, settings: Settings) -> None:
+    """Keep the sentences that come first, up to the limits."""
+    train, taken, kept = corpus.sets["train"], Counter[str](), []
+    for utt in in_turns(train) if settings.sentence_order == "turns" else train:
+        taken[utt.speaker] += 1
+        if taken[utt.speaker] <= settings.sentences_per_speaker:
+            kept.append(utt.id)
+    ids = set(kept[: settings.train_sentences])
+    corpus.sets["train"] = [utt for utt in train if utt.id in ids]
+    corpus.sets[UNUSED] += [utt for utt in train if utt.id not in ids]
 
 
 def main() -> None:

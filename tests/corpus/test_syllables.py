@@ -128,3 +128,16 @@ def test_a_table_in_big5_and_a_label_that_is_no_syllable(prepare, record):
     assert [utt.words for utt in corpus.all] == [("ma",)] * 3
     with pytest.raises(InputError, match="line 3: 'mq1' is not one syllable"):
         prepare("syllables", table=put(Path("t.csv"), table.replace("ma1", "mq1")))
+
+
+def test_wrong_labels_spoil_one_speakers_training_and_never_the_test_set(prepare, record):
+    syllables = ["ba", "pa", "ma", "fa", "da", "ta", "na", "la", "ga", "ka"]
+    for name in (f"{s}/{syllable}{tone}" for s in "ab" for syllable in syllables for tone in "123"):
+        record(f"takes/{name}.wav")
+    rows = (f"a/{s}{t}.wav,{'train' if t < 3 else 'test'}" for s in syllables for t in (1, 2, 3))
+    split = put(Path("split.csv"), "\n".join(["audio,set", *rows]))
+    corpus = prepare("syllables", root="takes", speaker="a", wrong_labels=0.5, split=split)
+    wrong = {utt.id for utt in corpus.all if not utt.id.startswith(f"a-{utt.words[0]}")}
+    assert 8 <= len(wrong) <= 10 and wrong.isdisjoint(utt.id for utt in corpus.test)
+    with pytest.raises(InputError, match="unknown speaker 'c'"):
+        prepare("syllables", root="takes", speaker="c")

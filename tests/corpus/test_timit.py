@@ -85,8 +85,10 @@ def test_the_papers_subsets_yield_to_a_split_file(prepare, disc):
     broad = prepare("timit", base="timit-broad", root=root)
     assert list(Counter(utt.speaker for utt in broad.train).values()) == [1, 1, 1]
     assert len(broad.dictionary.phones) == 5
-    few = prepare("timit", base="timit-100", root=root, train_sentences=4)
+    few = prepare("timit", root=root, train_sentences=4)
     assert sorted(Counter(utt.speaker for utt in few.train).values()) == [1, 1, 2]
+    few = prepare("timit", base="timit-100", root=root, train_sentences=4)
+    assert sorted(Counter(utt.speaker for utt in few.train).values()) == [2, 2]
     assert (len(few.dictionary.phones), few.info.scoring_map) == (61, {})
     split = put(Path("split.csv"), "speaker,set\nFCJF0,train\ndr1-mcpm0,dev\nmdac0,test\n")
     own = prepare("timit", base="timit-broad", root=root, split=split)

@@ -57,6 +57,16 @@ def shuffled(names: Iterable[str]) -> list[str]:
     )
 
 
+def in_turns(utterances: Iterable[Utterance]) -> list[Utterance]:
+    """One of each speaker, then a second of each, and so on; otherwise as `shuffled`."""
+    by_id, turn = {utt.id: utt for utt in utterances}, {}
+    taken: Counter[str] = Counter()
+    for name in shuffled(by_id):
+        turn[name] = taken[by_id[name].speaker]
+        taken[by_id[name].speaker] += 1
+    return [by_id[name] for name in sorted(turn, key=turn.__getitem__)]
+
+
 def apply_split(corpus: Corpus, path: Path, encoding: str | None) -> Sets:
     """The sets that a table names, in the column `set` and either `audio` or `speaker`."""
     utterances = corpus.utterances()

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 
 from snakemake.exceptions import IncompleteCheckpointException
 
-from nnhmm.corpus.info import CorpusInfo, read_info
+from nnhmm.corpus.info import SETS, CorpusInfo, read_info
 from nnhmm.decode.settings import Decoding
 from nnhmm.errors import InputError, unknown
 from nnhmm.paths import ROOT
@@ -98,8 +98,22 @@ class Plan:
         raise InputError(f"corpus {w.corpus}: {unknown('kind', kind, kinds)}")
 
     def corpus_sources(self, w: Wildcards) -> list[str]:
-        """The user's own script, if it is one. An unknown kind is refused before any job starts."""
-        return [] if Path(script := self.corpus_script(w)).is_absolute() else [script]
+        """The user's own script, if it is one, and the alignments that the corpus is cut by.
+
+        An unknown kind is refused before any job starts.
+        """
+        files = [] if Path(script := self.corpus_script(w)).is_absolute() else [script]
+        if experiment := self._corpus(w.corpus).get("cut_from"):
+            whole = str(experiment).partition("_")[2]
+            if not whole or self._corpus(whole).get("cut_from"):
+                raise InputError(
+                    f"corpus {w.corpus}: cut_from is '{experiment}', expected an experiment on "
+                    "whole sentences, such as mono_librispeech"
+                )
+            for name in SETS:
+                folder, jobs = f"exp/{experiment}/ali_{name}", range(self.num_jobs(whole, name))
+                files += [f"{folder}/final.mdl", *(f"{folder}/ali.{n + 1}.gz" for n in jobs)]
+        return files
 
     def info(self, corpus: str) -> CorpusInfo:
         self._prepared(corpus)
