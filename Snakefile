@@ -218,15 +218,15 @@ rule describe_lattices:
 
 
 rule tune:
-    """The lattices of dev -> the weights of the searches, such as the acoustic scale."""
+    """The lattices and scores of dev -> the weights of each search, such as the acoustic scale."""
     input:
         CORPUS, MODEL, GRAPH, plan.data("dev"), plan.each_job(SCORES, "dev"),
         lattices=plan.each_job(LATTICES, "dev"),
     output: WEIGHTS
-    params: scale=lambda w: plan.decoding(w).acoustic_scale, dir=EXP
+    params: scale=lambda w: plan.decoding(w).acoustic_scale, settings=plan.system_settings, dir=EXP
     log: EXP + "/log/tune.log"
     shell:
-        "{NNHMM} tune --log={log} --acoustic-scale={params.scale}"
+        "{NNHMM} tune --log={log} --acoustic-scale={params.scale} --system={params.settings:q}"
         " data/{wildcards.corpus} {params.dir}/graph {input.lattices} {output}"
 
 

@@ -12,7 +12,7 @@ from nnhmm.decode.answers import read_answers
 from nnhmm.decode.error_rates import Errors, scored
 from nnhmm.decode.figures import figures
 from nnhmm.decode.perplexity import grammar_figures
-from nnhmm.decode.results import RESULTS_FILE
+from nnhmm.decode.results import RESULTS_FILE, TALLIES_FILE
 from nnhmm.decode.settings import Decoding
 from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
@@ -39,7 +39,9 @@ def score_set(
     hypotheses = (" ".join([u.id, *scored(words.get(u.id, ()), info)]) for u in utterances)
     write_lines(folder / "hyp.txt", hypotheses)
     write_lines(folder / "ref.txt", (" ".join([u.id, *scored(u.words, info)]) for u in utterances))
-    return figures(utterances, answers, info, lengths)
+    by_search, tallies = figures(utterances, answers, info, lengths)
+    write_lines(folder / TALLIES_FILE, [json.dumps(tallies)])
+    return by_search
 
 
 def check_whole(

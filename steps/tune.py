@@ -1,27 +1,37 @@
 """Choose the acoustic scale and the word penalty on the lattices of a corpus's dev set.
 
-A corpus of syllables also gets the weights of its syllable score. That takes the model beside the
-file to write, and the scores: loglikes.N.ark beside each lat.N.gz.
+The other searches of --system, and a corpus's syllable score, each get weights of their own. That
+takes the model beside the file to write, and the scores: loglikes.N.ark beside each lat.N.gz.
 """
 
+import argparse
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from pathlib import Path
 
+from nnhmm.arrays import Floats
 from nnhmm.command import Parser, log, run
 from nnhmm.corpus.info import read_info
+from nnhmm.corpus.split import in_turns
+from nnhmm.decode.corpus_searches import CorpusSearcher
+from nnhmm.decode.searches import Evidence
+from nnhmm.decode.settings import Decoding
 from nnhmm.decode.syllables import Candidates
-from nnhmm.decode.tuning import tune, tune_syllables
+from nnhmm.decode.tuning import OWN_WEIGHTS, tune, tune_search, tune_syllables
 from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
-from nnhmm.graph.directory import read_words
+from nnhmm.graph.directory import DecodingGraph, read_words
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.archive import RandomTable, read_table
 from nnhmm.io.atomic import write_json
 from nnhmm.io.codecs import MATRIX
-from nnhmm.io.datadir import read_data_dir
+from nnhmm.io.datadir import Utterance, read_data_dir
 from nnhmm.io.lattice import LATTICE, Lattice
 from nnhmm.io.text import some
+from nnhmm.settings import parse
+from nnhmm.system import system_settings
+
+_SEARCHED_FRAMES = 20_000  # of dev, where each point costs a whole search
 
 
 def read_lattices(
@@ -38,14 +48,32 @@ def read_lattices(
         log.warning("%d utterances of dev have no lattice: %s", len(missing), some(sorted(missing)))
 
 
-def scores_beside(lattices: Path) -> Path:
-    return lattices.with_name(lattices.name.replace("lat", "loglikes")).with_suffix(".ark")
+def read_scores(lattices: list[Path]) -> Mapping[str, Floats]:
+    names = (path.with_name(path.name.replace("lat", "loglikes")) for path in lattices)
+    return RandomTable([path.with_suffix(".ark") for path in names], MATRIX)
+
+
+def own_weights(args: argparse.Namespace, dev: list[Utterance]) -> dict[str, Weights]:
+    """Of the system's searches that the best path's weights might not suit."""
+    settings = parse(Decoding, system_settings(args.system).get("decode", {}), "decode")
+    if not (searches := [search for search in settings.searches if search in OWN_WEIGHTS]):
+        return {}
+    hmm, graph = Hmm.read(args.weights.parent), DecodingGraph.read(args.graph)
+    searcher = CorpusSearcher(hmm, graph, read_info(args.corpus), settings, Weights())
+    loglikes, trials, frames = read_scores(args.lattices), [], 0
+    for utt in in_turns(utt for utt in dev if utt.id in loglikes):
+        if frames < _SEARCHED_FRAMES:
+            trials.append((utt, Evidence(f"utterance {utt.id}", loglikes[utt.id], lambda: None)))
+            frames += len(trials[-1][1].loglikes)
+    tuned = {search: tune_search(search, searcher, trials) for search in searches}
+    return {search: weights for search, weights in tuned.items() if weights}
 
 
 def main() -> None:
     parser = Parser(__doc__)
     parser.option("--acoustic-scale", 0.1, "the scale that the lattices were made with")
     parser.option("--word-penalty", 0.0, "the penalty to start from")
+    parser.option("--system", "{}", "a name, a YAML file or inline settings")
     parser.add_argument("corpus", type=Path, help="a prepared corpus, such as data/an4")
     parser.add_argument("graph", type=Path, help="graph directory")
     parser.add_argument("lattices", nargs="+", type=Path, help="the dev set's lat.N.gz")
@@ -54,14 +82,15 @@ def main() -> None:
     if not args.acoustic_scale > 0:
         raise InputError(f"--acoustic-scale is {args.acoustic_scale}, expected a value above 0")
 
-    references = {utt.id: utt.words for utt in read_data_dir(args.corpus / "dev")}
+    dev = read_data_dir(args.corpus / "dev")
+    references = {utt.id: utt.words for utt in dev}
     words, info = read_words(args.graph), read_info(args.corpus)
     trials = ((lat, references[utt]) for utt, lat in read_lattices(args.lattices, references))
     weights = tune(trials, words, info, Weights(args.acoustic_scale, args.word_penalty))
     log.info("chosen on dev: acoustic scale %.3g, word penalty %g", *weights.of_paths.values())
     if info.initials:
         hmm, scale = Hmm.read(args.weights.parent), weights.acoustic_scale
-        loglikes = RandomTable([scores_beside(path) for path in args.lattices], MATRIX)
+        loglikes = read_scores(args.lattices)
         candidates = (
             (Candidates.of(lattice, loglikes[utt], hmm, info.initials, scale), references[utt])
             for utt, lattice in read_lattices(args.lattices, references)
@@ -69,7 +98,9 @@ def main() -> None:
         syllable = tune_syllables(candidates, words, info)
         log.info("chosen on dev: consonant %g, transition %g over %d frames", *astuple(syllable))
         weights = replace(weights, syllable=syllable)
-    write_json(args.weights, weights.stored())
+    for search, own in (searches := own_weights(args, dev)).items():
+        log.info("and for %s: acoustic scale %.3g, word penalty %g", search, *own.of_paths.values())
+    write_json(args.weights, replace(weights, searches=searches or None).stored())
 
 
 if __name__ == "__main__":

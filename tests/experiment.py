@@ -92,7 +92,8 @@ def decode(name, corpus, settings=None, sets=("dev", "test")):
         search = *beams, "--allow-partial", f"--rescore={exp}/graph"
         step("decode", *search, exp / "final.mdl", exp / "graph/HCLG.fst", *tables)
         if part == "dev":
-            step("tune", beams[0], data, exp / "graph", folder / "lat.1.gz", exp / "weights.json")
+            files = data, exp / "graph", folder / "lat.1.gz", exp / "weights.json"
+            step("tune", beams[0], f"--system={inline}", *files)
         answers.append(folder / "answers.1.txt")
         step(
             "recognise", f"--system={inline}", exp, exp / "graph", data / part, *tables, answers[-1]

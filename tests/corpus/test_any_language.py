@@ -123,7 +123,7 @@ def test_a_note_is_trained_as_noise_but_neither_scored_nor_recognised(corpus):
     answers = {
         "viterbi.txt": dict(zip((u.id for u in prepared.test), (["mama"], ["mi"]), strict=True))
     }
-    found = figures(prepared.test, answers, info, {})["viterbi"]
+    found = figures(prepared.test, answers, info, {})[0]["viterbi"]
     assert (found["wer"], found["cer"], info.grammar) == (50, 37.5, "isolated")
 
 
@@ -138,7 +138,7 @@ def test_a_script_without_spaces_is_cut_up_and_scored_by_character(corpus):
     prepared = corpus("我们爱北京。", lexicon="我们 w o m en\n爱 ai\n北京 b ei j ing\n北 b ei\n")
     assert (texts(prepared.test), prepared.info.units) == (["我们 爱 北京"], "characters")
     answers = {"viterbi.txt": {prepared.test[0].id: ["我们", "爱", "北"]}}
-    found = figures(prepared.test, answers, prepared.info, {})["viterbi"]
+    found = figures(prepared.test, answers, prepared.info, {})[0]["viterbi"]
     assert (found["wer"], found["cer"]) == (20, 20)
     assert said(corpus("你好")) == {"你": "n i2", "好": "χ ɑu2"}
 

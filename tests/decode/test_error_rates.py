@@ -28,7 +28,7 @@ def test_lists_weigh_equally_and_choices_accumulate():
     utterances = [utterance(str(n), "a", word_list="long" if n else "short") for n in range(4)]
     choices = {"0": ["b", "a"], "1": ["a"], "2": ["a"], "3": ["a"]}
     answers = {"s.txt": {utt: words[:1] for utt, words in choices.items()}, "s.choices": choices}
-    found = figures(utterances, answers, INFO, {})["s"]
+    found = figures(utterances, answers, INFO, {})[0]["s"]
     assert (found["wer"], found["mean_over_lists"]) == (25, 50)
     assert found["right_in_first"] == [75, 100, 100, 100, 100]
     assert found["interval"][0] < 25 < found["interval"][1]
@@ -37,5 +37,5 @@ def test_lists_weigh_equally_and_choices_accumulate():
 def test_frames_and_segments_are_compared_with_the_time_marks():
     marked = utterance("1", "a b", marks=(Mark("a", 0, 0.03), Mark("b", 0.03, 0.06)))
     answers = {"s.frames": {"1": list("aaabb")}, "s.segments": {"1": list("aa")}}
-    found = figures([marked], answers, INFO, {"1": 5})["s"]
+    found = figures([marked], answers, INFO, {"1": 5})[0]["s"]
     assert found == pytest.approx({"frames_right": 80, "segments_right": 50})

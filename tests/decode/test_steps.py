@@ -44,6 +44,21 @@ def test_a_report_gives_the_weights_that_its_search_used():
     assert score("--search=viterbi").weights.of_paths == {"acoustic_scale": 3, "word_penalty": 0}
 
 
+def test_a_sum_over_paths_is_not_handed_the_best_paths_weights():
+    system = f"--system={json.dumps({'base': 'mono', 'decode': DECODE | {'tune_sums': True}})}"
+    files = DATA, EXP / "graph", EXP / "decode_dev/lat.1.gz", EXP / "weights.json"
+    step("tune", "--acoustic-scale=50", system, *files)
+    assert (
+        score(system).weights.acoustic_scale < 2 < score("--search=viterbi").weights.acoustic_scale
+    )
+
+
+def test_the_tallies_add_up_to_the_figures():
+    figures = score(SYSTEM).test
+    tally = json.loads((EXP / "decode_test/tallies.json").read_text())["forward.wer"]
+    assert [*map(sum, zip(*tally, strict=True))] == [figures["errors"], figures["words"]]
+
+
 def test_a_search_that_never_ran_is_not_scored_as_all_deletions():
     before = (EXP / "decode_test/hyp.txt").read_text()
     with pytest.raises(InputError, match="no answers of the search syllables"):

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from nnhmm.decode.tuning import best_weights, tune
+from nnhmm.decode.tuning import best_weights, climbed_weights, tune
 from nnhmm.decode.weights import Weights
 from nnhmm.io.fst import Fst
 from toy_graphs import decoder_for
@@ -39,3 +39,17 @@ def test_the_grid_widens_to_a_best_point_beyond_it():
 
     best = best_weights(errors, Weights(0.5))
     assert (round(best.acoustic_scale, 6), best.word_penalty) == (8, -7)
+
+
+def test_a_costly_search_walks_downhill_and_skips_a_penalty_it_lacks():
+    asked = []
+
+    def errors(weights):
+        asked.append(weights)
+        return 9 * [
+            round(abs(3 * np.log2(weights.acoustic_scale / 2)) + abs(weights.word_penalty - 4))
+        ]
+
+    best = climbed_weights(errors, Weights(0.5), penalty=True)
+    assert (round(best.acoustic_scale, 6), best.word_penalty) == (2, 4) and len(asked) < 25
+    assert climbed_weights(errors, Weights(0.5), penalty=False).word_penalty == 0

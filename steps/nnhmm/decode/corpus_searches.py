@@ -24,11 +24,14 @@ class CorpusSearcher(Searcher):
 
     def answers(self, utt: Utterance, evidence: Evidence) -> Answers:
         """A search for phones gives nothing where the corpus cannot judge it."""
-        phones = {"framewise": self._framewise, "segments": self._segments, "frames": self._frames}
         answers: Answers = {}
         for search in self.settings.searches:
-            answers |= phones.get(search, partial(self._for_words, search))(utt, evidence)
+            answers |= self.answers_of(search, utt, evidence)
         return answers
+
+    def answers_of(self, search: Search, utt: Utterance, evidence: Evidence) -> Answers:
+        phones = {"framewise": self._framewise, "segments": self._segments, "frames": self._frames}
+        return phones.get(search, partial(self._for_words, search))(utt, evidence)
 
     def _for_words(self, search: Search, utt: Utterance, evidence: Evidence) -> Answers:
         if utt.word_list and self.is_exact(evidence):
@@ -65,7 +68,7 @@ class CorpusSearcher(Searcher):
         """The likeliest phone of each frame, by forward-backward; runs of one phone are merged."""
         if self.info.units != "phones" or not fits(self.trellis, len(evidence.loglikes)):
             return {}
-        posteriors = forward_backward(self.trellis, self.scaled(evidence))
+        posteriors = forward_backward(self.trellis, self.scaled("framewise", evidence))
         if posteriors is None:
             return {}
         frames = self._likeliest_phones(posteriors.occupancies)
@@ -80,7 +83,7 @@ class CorpusSearcher(Searcher):
             return {}
         frames = len(evidence.loglikes) * self.hmm.step
         labels = Labels.from_marks(utt.marks, self.hmm.phone_ids, frames).stepped(self.hmm.step)
-        search, loglikes = self._segment_search, self.scaled(evidence)
+        search, loglikes = self._segment_search, self.scaled("segments", evidence)
         scores = [search.scores(loglikes[rows]) for rows in search.frames(labels)]
         return {"segments.segments": self._phones(np.argmax(scores, axis=1))}
 

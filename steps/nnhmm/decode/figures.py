@@ -1,12 +1,11 @@
 """The figures of results.json, from the answers of every search."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 from pathlib import Path
 from statistics import fmean
 from typing import Any
-
-import numpy as np
 
 from nnhmm.corpus.info import CorpusInfo
 from nnhmm.decode.answers import CHOICES
@@ -15,6 +14,7 @@ from nnhmm.graph.labels import Labels
 from nnhmm.io.datadir import Utterance
 
 Answer = Mapping[str, Sequence[str]]  # labels by utterance
+Tally = list[tuple[int, int]]  # for each utterance, what a figure counts and among how many
 
 
 def errors_by_utterance(
@@ -32,26 +32,51 @@ def figures(
     answers: Mapping[str, Answer],
     info: CorpusInfo,
     num_frames: Mapping[str, int],
-) -> dict[str, dict[str, Any]]:
-    """The figures of one set by search, from the answers by name. Rates are in percent."""
+) -> tuple[dict[str, dict[str, Any]], dict[str, Tally]]:
+    """The figures of one set by search, in percent, and the tallies of such as viterbi.wer."""
     by_search: dict[str, dict[str, Any]] = defaultdict(dict)
+    tallies: dict[str, Tally] = {}
     for name, answer in sorted(answers.items(), reverse=True):
         search, kind = Path(name).stem, Path(name).suffix
         if kind == ".txt":
-            by_search[search] |= _error_rates(utterances, answer, info)
+            counts = errors_by_utterance(utterances, answer, info)
+            tallies[f"{search}.wer"] = [(count.errors, count.words) for count in counts]
+            by_search[search] |= _error_rates(utterances, counts)
             by_search[search] |= _character_errors(utterances, answer, info)
         elif kind == ".choices":
-            by_search[search]["right_in_first"] = _right_in_first(utterances, answer, info)
+            ranks = [_rank(utt, answer.get(utt.id, ()), info) for utt in utterances]
+            right = [[(int(rank <= n), 1) for rank in ranks] for n in range(CHOICES)]
+            tallies |= {f"{search}.right_in_first.{n}": own for n, own in enumerate(right)}
+            by_search[search]["right_in_first"] = list(map(_percent, right))
         else:
-            rate = _labels_right(utterances, answer, info, num_frames, per_frame=kind == ".frames")
-            by_search[search][f"{kind[1:]}_right"] = rate
-    return dict(by_search)
+            figure, per_frame = f"{kind[1:]}_right", kind == ".frames"
+            tallies[f"{search}.{figure}"] = tally = [
+                labels_right(u, answer.get(u.id), info, num_frames[u.id], per_frame=per_frame)
+                for u in utterances
+                if u.id in num_frames
+            ]
+            by_search[search][figure] = _percent(tally)
+    return dict(by_search), tallies
 
 
-def _error_rates(
-    utterances: Sequence[Utterance], answer: Answer, info: CorpusInfo
-) -> dict[str, Any]:
-    counts = errors_by_utterance(utterances, answer, info)
+def labels_right(
+    utt: Utterance, found: Sequence[str] | None, info: CorpusInfo, frames: int, *, per_frame: bool
+) -> tuple[int, int]:
+    """How many frames, or segments, got the phone of their time mark, and of how many."""
+    if not utt.marks:
+        return 0, 0
+    names = sorted({mark.phone for mark in utt.marks})
+    labels = Labels.from_marks(utt.marks, {p: i for i, p in enumerate(names)}, frames)
+    wanted = [names[i] for i in (labels.frame_phones if per_frame else labels.phones).tolist()]
+    right = count = 0
+    for (truth, own), n in Counter(zip(wanted, found or repeat(""), strict=False)).items():
+        if scored([truth], info):
+            count += n
+            right += n * (scored([truth], info) == scored([own], info))
+    return right, count
+
+
+def _error_rates(utterances: Sequence[Utterance], counts: list[Errors]) -> dict[str, Any]:
     by_list = defaultdict(list)
     for utt, count in zip(utterances, counts, strict=True):
         if utt.word_list:
@@ -79,37 +104,11 @@ def _character_errors(
     }
 
 
-def _right_in_first(
-    utterances: Sequence[Utterance], answer: Answer, info: CorpusInfo
-) -> list[float]:
-    """How often the word is among the first 1, 2, ... choices."""
-    right = np.zeros(CHOICES)
-    for utt in utterances:
-        hits = [scored([word], info) == scored(utt.words, info) for word in answer.get(utt.id, ())]
-        right[hits.index(True) if any(hits) else CHOICES :] += 1
-    return (100 * right / len(utterances)).round(2).tolist()
+def _rank(utt: Utterance, choices: Sequence[str], info: CorpusInfo) -> int:
+    """Of the right word, from 0."""
+    hits = [scored([word], info) == scored(utt.words, info) for word in choices]
+    return hits.index(True) if any(hits) else CHOICES
 
 
-def _labels_right(
-    utterances: Sequence[Utterance],
-    answer: Answer,
-    info: CorpusInfo,
-    num_frames: Mapping[str, int],
-    *,
-    per_frame: bool,
-) -> float:
-    """The share of frames, or of segments, that got the phone of their time mark."""
-    right = count = 0
-    for utt in utterances:
-        if not utt.marks or utt.id not in num_frames:
-            continue
-        names = sorted({mark.phone for mark in utt.marks})
-        labels = Labels.from_marks(
-            utt.marks, {p: i for i, p in enumerate(names)}, num_frames[utt.id]
-        )
-        wanted = [names[i] for i in (labels.frame_phones if per_frame else labels.phones)]
-        for truth, found in zip(wanted, answer.get(utt.id) or [""] * len(wanted), strict=False):
-            if scored([truth], info):
-                count += 1
-                right += scored([truth], info) == scored([found], info)
-    return round(100 * right / max(count, 1), 2)
+def _percent(tally: Tally) -> float:
+    return round(100 * sum(part for part, _ in tally) / max(sum(n for _, n in tally), 1), 2)

@@ -7,6 +7,7 @@ from typing import Any
 from nnhmm.errors import InputError
 
 RESULTS_FILE = "results.json"
+TALLIES_FILE = "tallies.json"  # in decode_<set>: each utterance's share of each figure
 
 
 def read_results(directory: Path) -> dict[str, Any]:

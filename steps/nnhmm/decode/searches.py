@@ -66,8 +66,7 @@ class Searcher:
 
     def word_scores(self, search: Search, evidence: Evidence) -> Doubles:
         """Of every isolated word, with no pruning: the sum of its paths, or else the best one."""
-        scale = self.settings.weights_of(search, self.weights).acoustic_scale
-        scaled, num_words = evidence.loglikes * np.float32(scale), len(self.graph.words)
+        scaled, num_words = self.scaled(search, evidence), len(self.graph.words)
         scores = word_scores(self.trellis, scaled, num_words, best_path=search != "forward")
         if scores.max() == -np.inf:
             log.warning("%s: no word fits its %d frames", evidence.name, len(scaled))
@@ -81,8 +80,9 @@ class Searcher:
         """Elsewhere than on isolated syllables, the search `syllables` is Viterbi's."""
         return search == "syllables" and self.isolated and bool(self.info.initials)
 
-    def scaled(self, evidence: Evidence) -> Floats:
-        return evidence.loglikes * np.float32(self.weights.acoustic_scale)
+    def scaled(self, search: Search, evidence: Evidence) -> Floats:
+        scale = self.settings.weights_of(search, self.weights).acoustic_scale
+        return evidence.loglikes * np.float32(scale)
 
     def words(self, ids: Iterable[int]) -> list[str]:
         return [self.graph.words[i] for i in ids]

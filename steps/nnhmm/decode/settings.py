@@ -34,5 +34,7 @@ class Decoding:
         return {name: getattr(self, name) for name in names}
 
     def weights_of(self, search: Search, tuned: Weights) -> Weights:
-        """Lattices hold best paths, and the weights that suit those may not suit sums."""
-        return tuned if search != "forward" or self.tune_sums else Weights(self.acoustic_scale)
+        """Its own, or else the best path's, which are all that older experiments have."""
+        if search == "forward" and not self.tune_sums:
+            return Weights(self.acoustic_scale)
+        return (tuned.searches or {}).get(search, tuned)

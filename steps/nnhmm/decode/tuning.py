@@ -1,4 +1,4 @@
-"""Choose the weights of the searches from the lattices of a dev set."""
+"""Choose the weights of the searches on a dev set."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -7,11 +7,18 @@ from itertools import product
 import numpy as np
 
 from nnhmm.corpus.info import CorpusInfo
+from nnhmm.decode.corpus_searches import CorpusSearcher
 from nnhmm.decode.error_rates import count_errors, scored
+from nnhmm.decode.figures import labels_right
+from nnhmm.decode.searches import Evidence
+from nnhmm.decode.settings import Search
 from nnhmm.decode.syllables import Candidates
 from nnhmm.decode.weights import SyllableWeights, Weights
+from nnhmm.io.datadir import Utterance
 from nnhmm.io.lattice import Lattice
 from nnhmm.lattice.paths import best_path
+
+OWN_WEIGHTS = {"forward": ".txt", "framewise": ".txt", "segments": ".segments"}  # and its answer
 
 _SCALE_STEP = 2 ** (1 / 3)  # the penalty's is 1
 _REACH, _FARTHEST = 3, 18  # steps: of the first grid and of each widening; in all
@@ -44,10 +51,7 @@ def best_weights(errors: Callable[[Weights], Sequence[int]], own: Weights) -> We
     `errors` counts those of each utterance. The grid widens while its best point is on an edge.
     """
 
-    def weights(scale: int, penalty: int) -> Weights:
-        return Weights(own.acoustic_scale * _SCALE_STEP**scale, own.word_penalty + penalty)
-
-    errors_at = cache(lambda *point: np.array(errors(weights(*point))))
+    errors_at = cache(lambda *point: np.array(errors(_moved(own, *point))))
     low, high = np.full(2, -_REACH), np.full(2, _REACH)
     while True:
         grid = np.array([*product(*map(range, low, high + 1))])
@@ -57,8 +61,49 @@ def best_weights(errors: Callable[[Weights], Sequence[int]], own: Weights) -> We
         if not (below | above).any():
             break
         low, high = low - _REACH * below, high + _REACH * above
-    gains = errors_at(0, 0) - errors_at(*best.tolist())
-    return weights(*best.tolist()) if gains.sum() > _CLEAR * np.linalg.norm(gains) else own
+    return _moved(own, *best.tolist()) if _is_clear(errors_at(0, 0) - errors_at(*best)) else own
+
+
+def tune_search(
+    search: Search, searcher: CorpusSearcher, trials: Sequence[tuple[Utterance, Evidence]]
+) -> Weights | None:
+    """The weights of a search that reads no lattice; None if it has none to choose here.
+
+    What suits the best path may ruin a sum, so each starts from the system's own weights.
+    """
+    own, summing = Weights(searcher.settings.acoustic_scale), search == "forward"
+    if summing and (searcher.isolated or not searcher.settings.tune_sums):
+        return None
+    info, name = searcher.info, f"{search}{OWN_WEIGHTS[search]}"
+
+    def errors(weights: Weights) -> list[int]:
+        searcher.weights, counts = weights, []
+        for utt, evidence in trials:
+            if (found := searcher.answers_of(search, utt, evidence).get(name)) is None:
+                continue
+            if search == "segments":
+                frames = len(evidence.loglikes) * searcher.hmm.step
+                right, count = labels_right(utt, found, info, frames, per_frame=False)
+                counts.append(count - right)
+            else:
+                counts.append(count_errors(scored(utt.words, info), scored(found, info)).errors)
+        return counts
+
+    return climbed_weights(errors, own, penalty=summing)
+
+
+def climbed_weights(
+    errors: Callable[[Weights], Sequence[int]], own: Weights, *, penalty: bool
+) -> Weights:
+    """As `best_weights`, where each point costs a whole search: walk downhill in long steps."""
+    errors_at = cache(lambda *point: np.array(errors(_moved(own, *point))))
+    steps = [(-2, 0), (2, 0), *[(0, -2), (0, 2)] * penalty]
+    here, best = None, (0, 0)
+    while here != best and max(map(abs, best)) < _FARTHEST:
+        here = best
+        near = [(here[0] + scale, here[1] + cost) for scale, cost in steps]
+        best = min([here, *near], key=lambda point: errors_at(*point).sum())
+    return _moved(own, *best) if _is_clear(errors_at(0, 0) - errors_at(*best)) else own
 
 
 def tune_syllables(
@@ -77,6 +122,14 @@ def tune_syllables(
     distance = np.array([abs(np.log(weights.consonant)) + weights.transition for weights in grid])
     smooth = _blurred(errors.reshape([len(axis) for axis in axes])).ravel()
     return grid[np.lexsort([distance, smooth])[0]]
+
+
+def _moved(own: Weights, scale: int, penalty: int) -> Weights:
+    return Weights(own.acoustic_scale * _SCALE_STEP**scale, own.word_penalty + penalty)
+
+
+def _is_clear(gains: np.ndarray) -> bool:
+    return bool(gains.sum() > _CLEAR * np.linalg.norm(gains))
 
 
 def _judge(

@@ -20,9 +20,12 @@ class SyllableWeights:
 
 @dataclass(frozen=True)
 class Weights:
+    """Those of the best path, and of any other search that was tuned for itself."""
+
     acoustic_scale: float = bounded(1.0, above=0)
     word_penalty: float = 0.0
     syllable: SyllableWeights | None = None  # only a corpus of syllables has them
+    searches: dict[str, "Weights"] | None = None
 
     @property
     def of_paths(self) -> dict[str, Any]:
@@ -30,7 +33,7 @@ class Weights:
         return {"acoustic_scale": self.acoustic_scale, "word_penalty": self.word_penalty}
 
     def stored(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        return asdict(self, dict_factory=lambda items: {k: v for k, v in items if v is not None})
 
     @classmethod
     def from_stored(cls, values: Any, experiment: Path) -> Self:

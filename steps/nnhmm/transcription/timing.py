@@ -24,7 +24,7 @@ def by_alignment(searcher: Searcher, evidence: Evidence, spellings: Spellings) -
     ranked = searcher.ranked(searcher.settings.searches[0], evidence, 1)
     if not ranked or not (ids := ranked[0][0]):
         return []
-    scaled = searcher.scaled(evidence)
+    scaled = searcher.scaled("viterbi", evidence)
     if aligned := align_words(searcher.hmm, spellings, searcher.words(ids), scaled):
         spans = [(span.start, span.end) for span in aligned.words]
     else:  # the words of a partial path do not fit, and share the frames evenly
