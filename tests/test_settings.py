@@ -21,7 +21,7 @@ def test_a_file_of_the_work_directory_overrides_what_it_names(systems):
     system = load_system("hnn-k0")
     assert list(system.stages) == ["frames", "incomplete"]
     assert system.stages["frames"].learning_rate == 1e-4
-    assert system.model == {"kind": "match", "context": 0, "hidden": 0}
+    assert system.model == {"kind": "match", "context": 0, "hidden": 0, "adapt": True}
 
 
 def test_suffixes_set_the_seed_and_the_last_stage():
@@ -60,3 +60,12 @@ def test_mistakes_are_named(systems, text, message):
     (systems / "mine.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
         load_system("mine")
+
+
+def test_the_suffix_paper_undoes_our_changes_and_combines_with_others():
+    ours, theirs = load_system("msgcnn"), load_system("msgcnn-paper-seed2")
+    assert ours.stages["compete"].augment and not theirs.stages["compete"].augment
+    assert (theirs.model["discriminants"], theirs.seed) == (None, 2)
+    assert load_system("msgcnn-upto-even-paper") == load_system("msgcnn-paper-upto-even")
+    with pytest.raises(InputError, match="mono has no section 'paper'"):
+        load_system("mono-paper")

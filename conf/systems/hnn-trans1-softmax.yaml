@@ -1,6 +1,7 @@
 # As hnn-trans1, with the transitions of each state normalised.
 base: hnn-match1
 topology:
+  successors: 61  # an arc for each: normalised states can tell phones apart only by choosing one
   states:
     - {match: false, transition: softmax}
 decode:

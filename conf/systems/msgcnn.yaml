@@ -23,3 +23,7 @@ decode:
   acoustic_scale: 0.03
   beam: 24
   lattice_beam: 12
+paper:
+  model: {discriminants: null}
+  stages:
+    compete: {augment: null}

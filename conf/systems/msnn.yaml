@@ -19,3 +19,6 @@ decode:
   acoustic_scale: 0.05
   beam: 20
   lattice_beam: 10
+paper:
+  stages:
+    viterbi: {augment: null}

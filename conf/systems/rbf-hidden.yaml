@@ -2,5 +2,5 @@
 base: rbf
 model: {hidden: 100}
 stages:
-  mse: {epochs: 5, learning_rate: 0.02}
+  mse: {learning_rate: 0.02}
   mce: {learning_rate: 0.004}

@@ -14,3 +14,5 @@ stages:
 decode:
   searches: [viterbi, segments]
   acoustic_scale: 0.5
+paper:
+  model: {spread: 1}

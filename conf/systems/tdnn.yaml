@@ -12,3 +12,6 @@ stages:
     weight_decay: 0.1
     schedule: cosine
     augment: {tempo: 0.15, warp: 0.02, offset: 0.2, noise: 0.3}
+paper:
+  stages:
+    frames: {augment: null}

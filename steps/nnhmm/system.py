@@ -13,7 +13,7 @@ from nnhmm.settings import bounded, parse
 from nnhmm.sizes import for_hours
 from nnhmm.train.stage import Stage
 
-_VARIANT = re.compile(r"(?P<base>[\w.-]+)-(seed(?P<seed>\d+)|upto-(?P<stage>[\w-]+))")
+_VARIANT = re.compile(r"(?P<base>[\w.-]+)-(paper|seed(?P<seed>\d+)|upto-(?P<stage>[\w-]+))")
 
 
 @dataclass(frozen=True)
@@ -37,16 +37,29 @@ class System:
 
 
 def system_settings(which: str) -> dict[str, Any]:
-    """As `conf.load`, with two suffixes for any name: -seed<N>, and -upto-<stage> to stop there."""
+    """As `conf.load`, with suffixes for any name.
+
+    They are -seed<N>; -upto-<stage>, to stop there; and -paper, which applies the section `paper`:
+    what it takes to undo our own improvements.
+    """
+    return {key: value for key, value in _with_suffixes(which).items() if key != "paper"}
+
+
+def _with_suffixes(which: str) -> dict[str, Any]:
     variant = _VARIANT.fullmatch(which)
     if variant is None or which in conf.names("systems"):
         values = conf.load("systems", which)
         if isinstance(stages := values.get("stages"), dict):  # null removes a stage of the base
             values["stages"] = {name: stage for name, stage in stages.items() if stage is not None}
         return values
-    values = system_settings(variant["base"])
+    values = _with_suffixes(variant["base"])
     if variant["seed"]:
         return values | {"seed": int(variant["seed"])}
+    if not variant["stage"]:
+        if not isinstance(paper := values.get("paper"), dict):
+            raise InputError(f"system {variant['base']} has no section 'paper'; drop that suffix")
+        merged = conf.merge(values, paper)
+        return merged | {"stages": {name: merged["stages"][name] for name in values["stages"]}}
     names = list(values.get("stages", {}))
     if variant["stage"] not in names:
         raise unknown(f"stage of {variant['base']}:", variant["stage"], names)

@@ -21,7 +21,7 @@ def test_parameter_counts_of_the_paper(system, count):
 
 
 def test_a_phone_has_half_its_mean_duration_in_states_and_one_network():
-    hmm = model_of("hnn", 3)[0].hmm
+    hmm = model_of("hnn-paper", 3)[0].hmm
     assert [len(hmm.transitions.topology[phone]) - 1 for phone in (1, 2, 3)] == [4, 4, 4]
     assert hmm.columns.argmax(axis=0).tolist() == [1, 2, 3]
     np.testing.assert_allclose(np.exp(hmm.transitions.log_probs[1:]), 0.5)

@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from nnhmm.arrays import Doubles
+from nnhmm.arrays import Bools, Doubles
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.fst import Fst
 from nnhmm.io.transition_model import HmmState, TransitionModel
@@ -40,6 +40,20 @@ class ArcHmm(Hmm):
     states: tuple[State, ...]
     arc_priors: list[Doubles]  # for each state, (arcs, phones)
     label_priors: list[Doubles]  # for each state, (labels, phones); a phone's own label is first
+    chain: "HiddenChain"
+
+    def stand_for(self, position: int, role: str) -> Bools:
+        """(states, phones, outputs, phones): the frames that speak for an arc, or for a label."""
+        chain, priors = self.chain, self.arc_priors if role == "transition" else self.label_priors
+        found = np.zeros((len(self.states), len(chain.phones), *priors[position].shape), bool)
+        for phone in chain.phones:
+            if role == "transition":
+                for output, arc in enumerate(chain.arcs(phone, position)):
+                    found[arc.position, [other - 1 for other in arc.shares], output, phone - 1] = 1
+            else:
+                for output, label in enumerate(chain.labels(phone, position)):
+                    found[:, label - 1, output, phone - 1] = 1
+        return found
 
 
 class _Arc(NamedTuple):
@@ -118,6 +132,7 @@ def build_arc_hmm(phones: Sequence[str], chain: HiddenChain) -> ArcHmm:
         chain.states,
         list(map(np.transpose, arc_priors)),
         list(map(np.transpose, label_priors)),
+        chain,
     )
 
 

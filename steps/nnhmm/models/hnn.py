@@ -5,11 +5,12 @@ A column is the sum of the log outputs that bear on one arc; `graph.arcs` lays t
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from nnhmm.arrays import Floats
+from nnhmm.arrays import Bools, Floats
 from nnhmm.errors import InputError
 from nnhmm.graph.arcs import ArcHmm
 from nnhmm.io.bundle import Arrays
@@ -59,15 +60,33 @@ class Hnn(Network[Settings]):
         return _add_up(self._banks, self._arc_scores, self._arc_cells, width, inputs, tape)
 
     def classify(self, inputs: Floats, tape: Tape) -> Floats:
-        """Log scores (frames, states x phones), with each network's first output as a match."""
+        """What the start of training reads: log scores of states x phones, then `softmax_logits`.
+
+        A state's score is the product of its sigmoid networks' first outputs.
+        """
         banks = [bank for bank in self._banks if bank.form != "plain"]
-        width = self.num_states * self.num_phones
+        ends = (columns.stop for columns in self.softmax_logits.values())
+        width = max(ends, default=self.num_states * self.num_phones)
         return _add_up(banks, self._match_scores, self._state_cells, width, inputs, tape)
 
+    @cached_property
+    def softmax_logits(self) -> dict[Bank, slice]:
+        """Where `classify` has each such bank's logits, as (outputs, phones)."""
+        banks = [bank for bank in self._banks if bank.form == "softmax"]
+        sizes = (self._prior(bank).size for bank in banks)
+        borders = pairwise(accumulate(sizes, initial=self.num_states * self.num_phones))
+        return {bank: slice(*ends) for bank, ends in zip(banks, borders, strict=True)}
+
+    @cached_property
+    def matched(self) -> Bools:
+        """Of states x phones, those that have a sigmoid network."""
+        positions = [bank.position for bank in self._banks if bank.form == "sigmoid"]
+        return np.isin(np.arange(self.num_states), positions).repeat(self.num_phones)
+
     def copy_first_outputs(self) -> None:
-        """Make every output of a network a copy of the one that `classify` uses."""
+        """Make every output of a sigmoid network a copy of the one that `classify` uses."""
         for name, param in self.params.items():
-            if ".output." in name:
+            if ".sigmoid.output." in name:
                 outputs = param.reshape(-1, param.shape[-1] // self.num_phones, self.num_phones)
                 outputs[:, 1:] = outputs[:, :1]
 
@@ -133,13 +152,16 @@ class Hnn(Network[Settings]):
 
     def _match_scores(self, bank: Bank, inputs: Floats, tape: Tape) -> Floats:
         logits = self._logits(bank, inputs, tape)
+        if bank.form == "softmax":
+            return logits
         is_first = np.arange(logits.shape[1])[:, None] == 0
         tape.record(lambda grad: grad * is_first)
         return tape.log_sigmoid(logits[:, :1])
 
     def _state_cells(self, bank: Bank, columns: Floats) -> Floats:
-        states = columns.reshape(len(columns), self.num_states, 1, self.num_phones)
-        return states[:, bank.position : bank.position + 1]
+        first = bank.position * self.num_phones
+        own = self.softmax_logits.get(bank, slice(first, first + self.num_phones))
+        return columns[:, own].reshape(len(columns), -1, 1, self.num_phones)
 
     def _logits(self, bank: Bank, inputs: Floats, tape: Tape) -> Floats:
         flat = bank_logits(bank.prefix, inputs, tape)

@@ -21,6 +21,7 @@ from nnhmm.settings import bounded
 class NetworkSettings:
     context: int = bounded(0, at_least=0)  # frames on each side of the one being scored
     adapt: bool = False  # map each speaker's features first; see adaptation.py
+    priors: bool = True  # divide by them, if the outputs are posteriors
 
 
 Settings = TypeVar("Settings", bound=NetworkSettings)

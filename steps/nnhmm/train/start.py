@@ -22,9 +22,10 @@ def first_model(spec: Mapping[str, Any], hmm: Hmm, train: Examples, seed: int) -
     """An untrained network, with the priors of the first labels."""
     rng = np.random.default_rng(seed)
     cls, settings = network_class(spec)
+    divided = cls.posterior and settings.priors
     model = AcousticModel(
         cls(settings, hmm, train.features.frontend),
-        _log_priors(train, hmm) if cls.posterior else np.zeros(hmm.num_pdfs, np.float32),
+        _log_priors(train, hmm) if divided else np.zeros(hmm.num_pdfs, np.float32),
         np.sum(
             [s for _, s in read_table(train.features.directory / "cmvn.ark", DOUBLE_MATRIX)], axis=0
         ),

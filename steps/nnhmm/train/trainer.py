@@ -61,7 +61,11 @@ class Trainer:
     def run(self, checkpoint: Path) -> None:
         """Train to the end in this process."""
         while not self.finished:
-            self.adopt(self.share(1, 1))
+            started = time.process_time()
+            outcome = self.share(1, 1)
+            spent = time.process_time() - started  # unlike the clock, blind to other work
+            self.adopt(outcome)
+            self.state.history[-1]["cpu_seconds"] = spent
             self.state.write(checkpoint)
         self._progress.close()
 
