@@ -4,7 +4,8 @@ from pathlib import Path
 
 from nnhmm.command import Parser, log, run
 from nnhmm.io.atomic import write_lines
-from nnhmm.report.tables import load_paper, markdown
+from nnhmm.report.paper import load_paper
+from nnhmm.report.tables import markdown
 
 
 def main() -> None:

@@ -37,7 +37,7 @@ tables:
       Max. log merge: {system: brnn-log}
   time:
     title: "Table 2: training time, relative to plain training"
-    note: Ours is the wall time of the median epoch, so other work on the machine disturbs it.
+    note: Ours is the processor time of the median epoch.
     corpus: timit-100
     columns:
       Parameters: {value: training.parameters}
@@ -50,3 +50,30 @@ tables:
       Max. backward: {system: brnn-backward, paper: [3491, 1.3]}
       Max. linear merge: {system: brnn-lin, paper: [3491, 1.7]}
       Max. log merge: {system: brnn-log, paper: [3491, 1.7]}
+claims:
+  Training through the HMM gets more training strings right:
+    table: training
+    higher: {rows: [Full forward-backward], columns: &strings ["Strings, Viterbi", "Strings, forward-backward"]}
+    lower: {rows: [Without the HMM]}
+  The merged approximations come within three points of it:
+    table: training
+    higher: {rows: &merged [Max. linear merge, Max. log merge], columns: *strings}
+    lower: {rows: [Full forward-backward]}
+    by: -3
+  Viterbi occupancies do harm:
+    table: training
+    higher: {rows: [Without the HMM], columns: *strings}
+    lower: {rows: [Viterbi]}
+  One direction alone is worse than both merged:
+    table: training
+    higher: {rows: *merged, columns: *strings}
+    lower: {rows: [Max. forward, Max. backward]}
+  The merged approximations are faster than the full pass:
+    table: time
+    higher: {rows: [Full forward-backward], columns: [Time]}
+    lower: {rows: *merged}
+    negligible: 0
+  "Left open by the paper: the gain carries over to unseen speakers":
+    table: unseen
+    higher: {rows: [Full forward-backward], columns: *strings}
+    lower: {rows: [Without the HMM]}

@@ -13,9 +13,10 @@ tables:
       Viterbi, all words: {value: test.viterbi_all_words.mean_over_lists}
       Forward, all words: {value: test.forward_all_words.mean_over_lists}
     rows:
-      No context, linear: {system: hnn-k0, paper: [1242, 20.8, 15.1]}
-      Context 1, linear: {system: hnn-k1, paper: [3634, 16.6, 13.3]}
-      Context 1, 10 hidden: {system: hnn, paper: [36846, 7.3, 4.8, 18.4, 14.2]}
+      No context, linear: {system: hnn-k0-paper, paper: [1242, 20.8, 15.1]}
+      Context 1, linear: {system: hnn-k1-paper, paper: [3634, 16.6, 13.3]}
+      Context 1, 10 hidden: {system: hnn-paper, paper: [36846, 7.3, 4.8, 18.4, 14.2]}
+      The same, ours: {system: hnn, seeds: 1}
   broad:
     title: "Table 2: five broad classes of TIMIT, accuracy in percent"
     note: >
@@ -35,3 +36,48 @@ tables:
       3 states, transition (sigmoid): {system: hnn-trans3, paper: [12290, 83.7]}
       3 states, mixed (sigmoid): {system: hnn-mixed, paper: [12200, 84.4]}
       1 state, transition and label (softmax): {system: hnn-iohmm}
+  phones:
+    title: "The paper's next step: all phones, error rates in percent"
+    note: >
+      The last row keeps every softmax, and only gives its states a way to refuse a frame.
+    corpus: timit-100
+    seeds: 1
+    columns:
+      N-best: {value: test.forward.wer}
+      Viterbi: {value: test.viterbi.wer}
+    rows:
+      1 state, sigmoid: {system: hnn-trans1}
+      1 state, softmax: {system: hnn-trans1-softmax}
+      3 states, sigmoid: {system: hnn-trans3}
+      3 states, softmax: {system: hnn-trans3-softmax}
+      3 states, softmax and match: {system: hnn-trans3-softmax-match}
+claims:
+  Summing over paths makes fewer errors than Viterbi:
+    table: phonebook
+    higher: {rows: ["No context, linear", "Context 1, linear", "Context 1, 10 hidden"], columns: [Viterbi]}
+    lower: {columns: [Forward]}
+  Context makes fewer errors:
+    table: phonebook
+    higher: {rows: ["No context, linear"], columns: [Forward]}
+    lower: {rows: ["Context 1, linear"]}
+  Hidden units make fewer errors:
+    table: phonebook
+    higher: {rows: ["Context 1, linear"], columns: [Forward]}
+    lower: {rows: ["Context 1, 10 hidden"]}
+  With one state, transition networks beat match networks:
+    table: broad
+    higher: {rows: ["1 state, transition (sigmoid)"], columns: [N-best]}
+    lower: {rows: ["1 state, match"]}
+  With one state, a softmax loses less than a point:
+    table: broad
+    higher: {rows: ["1 state, transition (softmax)"], columns: [N-best]}
+    lower: {rows: ["1 state, transition (sigmoid)"]}
+    by: -1
+  With three states, sigmoids beat a softmax:
+    table: broad
+    higher: {rows: ["3 states, transition (sigmoid)"], columns: [N-best]}
+    lower: {rows: ["3 states, transition (softmax)"]}
+  The mixed model beats match networks alone:
+    table: broad
+    higher: {rows: ["3 states, mixed (sigmoid)"], columns: [N-best]}
+    lower: {rows: ["3 states, match"]}

@@ -14,7 +14,43 @@ tables:
       Five: {value: test.syllables.right_in_first.4}
       Best path: {value: test.viterbi.wer, show: complement}
     rows:
-      TDNN: {system: tdnn, paper: [84.20, 89.63, 93.09, 95.31, 96.05]}
-      MLP with a state layer: {system: msnn}
-      MSGCNN, first step only: {system: msgcnn-upto-quantise}
-      MSGCNN: {system: msgcnn, paper: [92.35, 95.56, 97.04, 98.02, 98.52]}
+      TDNN: {system: tdnn-paper, paper: [84.20, 89.63, 93.09, 95.31, 96.05]}
+      MLP with a state layer: {system: msnn-paper}
+      MSGCNN, first step only: {system: msgcnn-paper-upto-quantise}
+      MSGCNN: {system: msgcnn-paper, paper: [92.35, 95.56, 97.04, 98.02, 98.52]}
+      MSGCNN, ours: {system: msgcnn}
+  training:
+    title: Training time, and first choices right after a tenth of the training labels were wrong
+    note: The time is that of the processor. It leaves out the `mono` that `tdnn` needs first.
+    corpus: syllables
+    columns:
+      Seconds: {value: training.seconds}
+      Right labels: {value: test.syllables.right_in_first.0}
+      Wrong labels: {value: test.syllables.right_in_first.0, corpus: syllables-mislabelled}
+    rows:
+      TDNN: {system: tdnn-paper}
+      MLP with a state layer: {system: msnn-paper, instead: {Wrong labels: null}}
+      MSGCNN: {system: msgcnn-paper}
+claims:
+  It is more accurate than a TDNN:
+    table: choices
+    higher: {rows: [MSGCNN], columns: [First]}
+    lower: {rows: [TDNN]}
+  It is more accurate than the MLP:
+    table: choices
+    higher: {rows: [MSGCNN], columns: [First]}
+    lower: {rows: [MLP with a state layer]}
+  It trains faster than the MLP:
+    table: training
+    higher: {rows: [MLP with a state layer], columns: [Seconds]}
+    lower: {rows: [MSGCNN]}
+    negligible: 0
+  "It is immune to noisy training data: it loses less than a point":
+    table: training
+    higher: {rows: [MSGCNN], columns: [Wrong labels]}
+    lower: {columns: [Right labels]}
+    by: -1
+  The weighted score beats the best path:
+    table: choices
+    higher: {rows: [MSGCNN], columns: [First]}
+    lower: {columns: [Best path]}

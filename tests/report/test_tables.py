@@ -5,8 +5,10 @@ import pytest
 
 from nnhmm import conf
 from nnhmm.errors import InputError
-from nnhmm.report.tables import load_paper, markdown
+from nnhmm.report.paper import load_paper
+from nnhmm.report.tables import markdown
 from nnhmm.system import load_system
+from nnhmm.workflow.reports import all_tables
 
 PAPER = """
 title: A paper
@@ -73,6 +75,10 @@ def test_seeds_give_a_mean_and_a_spread_on_another_corpus():
 def test_a_misspelt_column_is_named():
     with pytest.raises(InputError, match="row 'New': unknown column 'Erly'; did you mean Early"):
         load_paper("{base: paper, tables: {main: {rows: {New: {instead: {Erly: old}}}}}}")
+
+
+def test_all_papers_need_no_librispeech():
+    assert len(all_tables(None)) == 6 and "exp/tables/free.md" not in all_tables(None)
 
 
 @pytest.mark.parametrize("paper", conf.names("tables"))

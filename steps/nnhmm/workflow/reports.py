@@ -6,20 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from nnhmm import conf
+from nnhmm.report.paper import load_paper, paper_settings
 
 
 def table_sources(w: Any) -> list[str]:
-    from nnhmm.report.tables import load_paper  # every cluster job reads the Snakefile anew
-
     return list(map(str, load_paper(w.paper).sources()))
 
 
 def table_settings(w: Any) -> str:
-    return json.dumps(conf.load("tables", w.paper), ensure_ascii=False)
+    return json.dumps(paper_settings(w.paper), ensure_ascii=False)
 
 
 def all_tables(_: object) -> list[str]:
-    return [f"exp/tables/{paper}.md" for paper in conf.names("tables")]
+    """A page that gathers others would repeat them."""
+    papers = (name for name in conf.names("tables") if "parts" not in conf.load("tables", name))
+    return [f"exp/tables/{paper}.md" for paper in papers]
 
 
 def other_targets(workflow: Any) -> Callable[[object], list[str]]:
