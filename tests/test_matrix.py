@@ -82,4 +82,6 @@ def test_given_features_make_one_codebook_for_each_order_of_deltas():
     corpus = {"kind": "kaldi", "lexicon": "toy.lexicon", "grammar": "loop", **sets}
     configure("corpora", "given", corpus)
     for system in ("schmm", "rbf-hidden", "msgcnn"):
-        run(system, "given", system_settings(system) | {"features": None, "alignments": None})
+        settings = system_settings(system) | {"features": None, "alignments": None}
+        settings["model"]["priors"] = True  # else a network that has barely learnt hears silence
+        run(system, "given", settings)
