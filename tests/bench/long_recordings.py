@@ -121,6 +121,7 @@ def train(args):
         rows.append((audio, [word for utt in utts for word in utt.words], speaker))
     write_corpus(name, rows)
     for task in (name, "libri1"):
+        build(f"exp/{args.system}_{task}/wer")
         print(f"{task:16}{error_rate(args.system, task, 'test'):.2f} % errors", flush=True)
 
 

@@ -7,6 +7,7 @@ forced into the gaps between the others.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -37,6 +38,7 @@ _SCALE = 6.0  # of a frame's fit, against the costs of the graph
 # Other speech scores as the column that this share of all columns beat (Bourlard and others, 1994).
 # With any model and noise, wrong words that are forced score as at 0.07.
 _OTHER_RANK, _FORCED_RANK = 0.05, 0.15
+_TRUST = 3.0  # in a text that shows few faults, or each glottal stop might pass for one
 _BEAM, _ACTIVE = 80.0, 5000
 _UNFINISHED = 1000.0  # the cost of stopping before the text's end, where the speech ends
 
@@ -96,12 +98,16 @@ class Follower:
     def heard(self, other_rank: float = _OTHER_RANK) -> list[Segment]:
         """With only the words that the speech bears out. A weak model needs a higher rank."""
         found: list[Segment] = []
-        start, word, reach = 0, 0, 1
+        start, word, reach, trusted = 0, 0, 1, True
         while start < self._frames:
             closing = self._frames - start < _WINDOW * 3 // 2
             end = self._frames if closing else start + self._whole_rows(_WINDOW)
             words = self._next_words(word, (_WIDER if closing else reach) * _WINDOW // _FASTEST)
-            path = self._lenient(start, end, words, _UNFINISHED * closing, other_rank)
+            search = partial(self._lenient, start, end, words, _UNFINISHED * closing, other_rank)
+            path = search(_TRUST if trusted else 1.0)
+            if trusted and _faults(path, word) > 1:
+                path = search(1.0)
+            trusted = _faults(path, word) == 0
             settled = _settled(path, word, end - _UNSETTLED)
             finished = any(segment.word == len(self._words) - 1 for segment in path)
             path = path if closing and (finished or not settled) else settled
@@ -150,9 +156,11 @@ class Follower:
         ]
 
     def _lenient(
-        self, start: int, end: int, words: range, stop_cost: float, other_rank: float
+        self, start: int, end: int, words: range, stop_cost: float, other_rank: float, trust: float
     ) -> list[Segment]:
-        graph = lenient_graph(self._hmm, self._spellings, self._text(words), skips=True)
+        graph = lenient_graph(
+            self._hmm, self._spellings, self._text(words), skips=True, trust=trust
+        )
         graph = replace(graph, final_cost=graph.final_cost.clip(max=stop_cost))
         options = BeamOptions(_BEAM, _ACTIVE + 8 * len(words), acoustic_scale=1.0)
         scores = self._scaled(start, end, other_rank)
@@ -210,6 +218,12 @@ class Follower:
 
     def _whole_rows(self, frames: int) -> int:
         return frames - frames % self._hmm.step
+
+
+def _faults(path: list[Segment], word: int) -> int:
+    """The runs of words that the path skips from `word` on, and its stretches of other speech."""
+    words = [word - 1, *(segment.word for segment in path if segment.word >= 0)]
+    return int((np.diff(words) > 1).sum()) + sum(segment.word == OTHER for segment in path)
 
 
 def _settled(path: list[Segment], word: int, limit: int) -> list[Segment]:
