@@ -63,10 +63,10 @@ def test_words_keep_their_spelling_and_borders_lie_between_frames(model):
 
 def test_a_long_text_is_followed_past_what_it_lacks_and_what_nobody_says(model):
     rng = np.random.default_rng(0)
-    sentences = rng.choice(["ma", "mi", "isa"], (90, 5)).tolist()
+    sentences = rng.choice(["ma", "mi", "isa"], (70, 5)).tolist()
     audio, times = recording([["us"] * 5] * 35 + sentences)
     text = [(word, 175 + n) for n, word in enumerate(np.ravel(sentences))]
-    text[300:300] = [("uu", None)] * 120
+    text[250:250] = [("uu", None)] * 120
     text[100] = ("uuuuuu", None)
     del text[200]
     words = Recogniser(model).align(audio, " ".join(word for word, _ in text))
@@ -76,10 +76,21 @@ def test_a_long_text_is_followed_past_what_it_lacks_and_what_nobody_says(model):
     ]
     assert np.mean(np.array(off) < 0.05) > 0.97
     assert words[100].fit < 0.5
-    assert np.median([word.fit for word in words[300:400]]) == 0
+    assert np.median([word.fit for word in words[250:350]]) == 0
     phones = times_of(phone for word in words for phone in word.phones)
     assert (phones[:, 1] > phones[:, 0]).all()
     assert (phones[1:, 0] >= phones[:-1, 1]).all()
+
+
+def test_a_long_silence_is_no_fault_of_the_text(model, tmp_path, capfd):
+    audio, times = recording([["ma", "us"]])
+    hush = 0.003 * np.random.default_rng(0).standard_normal(50 * RATE)
+    soundfile.write("a.wav", np.concatenate([audio.samples / 32768, hush] * 2), RATE)
+    (tmp_path / "a.txt").write_text("ma us ma us")
+    step("annotate", model, "a.wav", "--output=out")
+    assert float(capfd.readouterr().out.split()[1]) > 0.8
+    last = read_textgrid(tmp_path / "out/a.TextGrid")[0].intervals[-1]
+    assert last.start == pytest.approx(times[1, 0] + 50 + len(audio.samples) / RATE, abs=0.02)
 
 
 @pytest.mark.parametrize("samples", [200, 400, 1500])

@@ -26,17 +26,17 @@ from nnhmm.search.trellis import Trellis
 PAUSE, OTHER = -1, -2  # in the place of a word: silence, and speech that the text lacks
 
 # Lengths are in frames of 10 ms.
-_WINDOW = 3000
+_WINDOW, _LONGEST = 3000, 4500  # the last window may be longer
 _UNSETTLED = 200  # the end of a window, where the next words might change the path
 _FASTEST, _SLOW, _SLOWEST = 5, 15, 100  # a phone
-_WORD = 30
+_WORD = 30  # of one that has no frames
 _WIDER = 10  # times as much text is searched when the speech has none of the next words
 _ANCHOR = 20  # phones in a run of words that is no chance match
 _FAR, _FAR_ANCHOR = 10, 35  # after a skip of so many words, chance has more to choose from
 
 _SCALE = 6.0  # of a frame's fit, against the costs of the graph
-# Other speech scores as the column that this share of all columns beat (Bourlard and others, 1994).
-# With any model and noise, wrong words that are forced score as at 0.07.
+# Other speech scores as the column that this share of all columns beat. Wrong words that are
+# forced score as at 0.07, with Gaussians or a network, in quiet or in noise.
 _OTHER_RANK, _FORCED_RANK = 0.05, 0.15
 _TRUST = 3.0  # in a text that shows few faults, or each glottal stop might pass for one
 _BEAM, _ACTIVE = 80.0, 5000
@@ -100,7 +100,7 @@ class Follower:
         found: list[Segment] = []
         start, word, reach, trusted = 0, 0, 1, True
         while start < self._frames:
-            closing = self._frames - start < _WINDOW * 3 // 2
+            closing = self._frames - start < _LONGEST
             end = self._frames if closing else start + self._whole_rows(_WINDOW)
             words = self._next_words(word, (_WIDER if closing else reach) * _WINDOW // _FASTEST)
             search = partial(self._lenient, start, end, words, _UNFINISHED * closing, other_rank)
@@ -110,14 +110,14 @@ class Follower:
             trusted = _faults(path, word) == 0
             settled = _settled(path, word, end - _UNSETTLED)
             finished = any(segment.word == len(self._words) - 1 for segment in path)
-            path = path if closing and (finished or not settled) else settled
-            if not path and not closing and reach == 1:
+            if closing and (finished or not settled):
+                settled = path
+            if not settled and reach == 1 and not trusted:
                 reach = _WIDER
                 continue
-            reach = 1 if path else _WIDER
-            passed = end if closing else start + self._whole_rows(_WINDOW // 2)
-            found += path or [Segment(OTHER, 0, start, passed, 0.0)]
-            start, word = found[-1].end, max([word, *(s.word + 1 for s in path)])
+            reach = 1 if settled or trusted else _WIDER
+            found += settled or _passed_over(path, start + self._whole_rows(_WINDOW // 2))
+            start, word = found[-1].end, max([word, *(s.word + 1 for s in settled)])
         return found
 
     def completed(self, heard: Sequence[Segment]) -> list[Segment]:
@@ -146,7 +146,7 @@ class Follower:
                 return [Segment(OTHER, 0, start, cut, 0.0), *self._filled(cut, end, words)]
             cut = self._whole_rows(start + most)
             return [*self._filled(start, cut, words), Segment(OTHER, 0, cut, end, 0.0)]
-        parts = np.linspace(0, 1, -(-(end - start) // (2 * _WINDOW)) + 1)
+        parts = np.linspace(0, 1, -(-(end - start) // _LONGEST) + 1)
         times = [self._whole_rows(round(start + part * (end - start))) for part in parts[:-1]]
         firsts = words.start + np.searchsorted(before - before[0], parts * (before[-1] - before[0]))
         return [
@@ -165,7 +165,7 @@ class Follower:
         options = BeamOptions(_BEAM, _ACTIVE + 8 * len(words), acoustic_scale=1.0)
         scores = self._scaled(start, end, other_rank)
         if not (best := Decoder(SearchGraph(graph, self._columns), options).best_path(scores)):
-            return []
+            return [Segment(OTHER, 0, start, end, 0.0)]
         said = [words[label - 1] for label in best.words if label <= len(words)]
         path = list(self._along(best.tids, said, scores, start))
         last = [segment for segment in path if segment.word == path[-1].word >= 0]
@@ -176,7 +176,7 @@ class Follower:
 
     def _forced(self, start: int, end: int, words: range) -> list[Segment]:
         """Nothing if the words do not fit into the frames."""
-        if self._phones_before[words.stop] - self._phones_before[words.start] > end - start:
+        if 2 * (self._phones_before[words.stop] - self._phones_before[words.start]) > end - start:
             return []
         graph = lenient_graph(self._hmm, self._spellings, self._text(words), skips=False)
         scores = self._scaled(start, end, _FORCED_RANK)
@@ -224,6 +224,16 @@ def _faults(path: list[Segment], word: int) -> int:
     """The runs of words that the path skips from `word` on, and its stretches of other speech."""
     words = [word - 1, *(segment.word for segment in path if segment.word >= 0)]
     return int((np.diff(words) > 1).sum()) + sum(segment.word == OTHER for segment in path)
+
+
+def _passed_over(path: list[Segment], end: int) -> list[Segment]:
+    """The path up to frame `end`, with other speech in the place of its words."""
+    done = []
+    for is_pause, group in groupby((s for s in path if s.start < end), lambda s: s.word == PAUSE):
+        own = list(group)
+        what = (PAUSE, own[0].phone) if is_pause else (OTHER, 0)
+        done.append(Segment(*what, own[0].start, min(own[-1].end, end), 0.0))
+    return done
 
 
 def _settled(path: list[Segment], word: int, limit: int) -> list[Segment]:

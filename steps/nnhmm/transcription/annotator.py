@@ -19,7 +19,7 @@ from nnhmm.decode.borders import (
     finished,
     stretches,
 )
-from nnhmm.decode.following import Follower, Segment, mean_fit, text_fit
+from nnhmm.decode.following import PAUSE, Follower, Segment, mean_fit, text_fit
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import extract
 from nnhmm.graph.positions import plain_phones
@@ -33,6 +33,7 @@ from nnhmm.transcription.excerpts import Excerpts
 from nnhmm.transcription.vocabulary import pronounce
 
 _LONGEST_STRETCH = 1200  # frames
+_SHORTEST_PAUSE = 10  # frames; a shorter one between two words is mostly the closure of a stop
 _SHORTEST = 0.005  # seconds of a phone
 
 
@@ -127,7 +128,7 @@ class Annotator:
     def _follow(self, samples: Floats, script: Script) -> tuple[Excerpts, list[Segment]]:
         excerpts, hmm = Excerpts(self.model, samples), self.model.hmm
         follower = Follower(hmm, script.spellings, script.words, excerpts.scores, excerpts.frames)
-        return excerpts, follower.segments()
+        return excerpts, _without_brief_pauses(follower.segments())
 
     def _sample(self, followed: Iterable[tuple[Excerpts, list[Segment]]]) -> list[Stretch]:
         sample, frames = [], 0
@@ -170,6 +171,18 @@ def _corpus_of(experiment: Path) -> Path:
         if (home / "dict").is_dir():
             return home
     raise InputError(f"{experiment} has no graph/dict; build its wer with nnhmm run")
+
+
+def _without_brief_pauses(segments: list[Segment]) -> list[Segment]:
+    kept = segments[:1]
+    for segment in segments[1:]:
+        last = kept[-1]
+        brief = last.word == PAUSE and last.end - last.start < _SHORTEST_PAUSE
+        if brief and len(kept) > 1 and min(kept[-2].word, segment.word) >= 0:
+            kept[-1] = segment._replace(start=last.start)
+        else:
+            kept.append(segment)
+    return kept
 
 
 def _borders(segments: Sequence[Segment]) -> np.ndarray:
