@@ -35,6 +35,12 @@ def test_a_setting_follows_the_hours_of_speech(systems, hours, width):
     assert load_system("mine", hours).model["width"] == width
 
 
+def test_a_setting_follows_time_marks_until_the_user_gives_another(systems):
+    (systems / "mine.yaml").write_text("base: hnn-deep\ntopology: {step: 2}")
+    plain, marked = (load_system("mine", marks=marks).topology for marks in (False, True))
+    assert (plain.step, plain.onset, marked.step, marked.onset) == (2, True, 2, False)
+
+
 def test_a_file_that_ends_in_yml_is_not_passed_over(systems):
     (systems / "hnn.yml").write_text("seed: 1")
     with pytest.raises(InputError, match=r"hnn\.yml would not be read; rename it to hnn\.yaml"):

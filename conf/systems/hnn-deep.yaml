@@ -1,11 +1,13 @@
 # Our best system: a convolutional network on speaker-adapted features, trained by the HNN's
-# criterion. Some settings follow the hours of training speech; nothing follows the corpus.
+# criterion. Some settings follow the hours of training speech. Time marks give exact borders, which
+# reward a step of one frame and several states a phone.
 features: mfcc32
 topology:
-  step: 2 at 0.3 h, 3 at 0.5 h
-  onset: true
-  min_states: 1
-  max_states: 1
+  step: 2 at 0.3 h, 3 at 0.5 h; 1 with marks
+  onset: true; false with marks
+  min_states: 1; 3 with marks
+  max_states: 1; 8 with marks
+  frames_per_state: 3.5
   position_count: 60 at 0.6 h, 400 at 5 h
   context: left
   leaves: 50 at 0.1 h, 300 at 0.8 h, 800 at 5 h, 4000 at 100 h
@@ -41,10 +43,10 @@ stages:
   sequences:
     criterion: &sequences
       kind: cml
-      free_graph: bigram
-      boost: 0.1 at 0.1 h, 0.2 at 0.7 h
-      frame_weight: 0.3 at 0.3 h, 0.03 at 0.7 h  # keeps a committee's members in step
-    epochs: 18 at 0.1 h, 12 at 0.6 h, 16 at 5 h, 6 at 100 h
+      free_graph: bigram; loop with marks
+      boost: 0.1 at 0.1 h, 0.2 at 0.7 h; 0.03 with marks
+      frame_weight: 0.3 at 0.3 h, 0.03 at 0.7 h; 0.15 with marks  # keeps a committee's members in step
+    epochs: 24 at 0.07 h, 14 at 0.3 h, 12 at 0.6 h, 16 at 5 h, 6 at 100 h
     <<: *steps
   whole:
     criterion: *sequences

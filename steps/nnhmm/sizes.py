@@ -1,22 +1,30 @@
-"""Settings that follow the amount of speech, such as `width: 128 at 0.1 h, 192 at 1 h`."""
+"""Settings that follow the training speech.
+
+`width: 128 at 0.1 h, 192 at 1 h` follows its hours, and `step: 3; 1 with marks` whether it has time
+marks. Each is one value, so that a user's own replaces all of it.
+"""
 
 import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import yaml
 
 from nnhmm.errors import InputError
 
 FRAMES_AN_HOUR = 360_000
 
 _POINT = re.compile(r"\s*(\d+(?:\.\d+)?) at (\d+(?:\.\d+)?) ?h\s*")
+_MARKS = re.compile(r"(?P<without>[\w., ]+); (?P<with>[\w.]+) with marks")
 
 
-def for_hours(settings: Any, hours: float) -> Any:
-    """The same settings, with a number in the place of each list of points."""
+def fitted(settings: Any, hours: float, *, marks: bool) -> Any:
+    """The same settings, with one plain value in the place of each that follows the speech."""
     if isinstance(settings, Mapping):
-        return {key: for_hours(value, hours) for key, value in settings.items()}
+        return {key: fitted(value, hours, marks=marks) for key, value in settings.items()}
+    if isinstance(settings, str) and (either := _MARKS.fullmatch(settings)):
+        settings = yaml.safe_load(either["with" if marks else "without"])
     if isinstance(settings, str) and _POINT.match(settings):
         return _between(settings, hours)
     return settings

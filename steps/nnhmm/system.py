@@ -10,7 +10,7 @@ from nnhmm.errors import InputError, unknown
 from nnhmm.graph.topology import Topology
 from nnhmm.models.network import network_class
 from nnhmm.settings import bounded, parse
-from nnhmm.sizes import for_hours
+from nnhmm.sizes import fitted
 from nnhmm.train.stage import Stage
 
 _VARIANT = re.compile(r"(?P<base>[\w.-]+)-(paper|seed(?P<seed>\d+)|upto-(?P<stage>[\w-]+))")
@@ -67,7 +67,7 @@ def _with_suffixes(which: str) -> dict[str, Any]:
     return values | {"stages": {name: values["stages"][name] for name in kept}}
 
 
-def load_system(which: str, hours: float = 1.0) -> System:
-    """The checked system of a name, a YAML file or inline settings, for so much training speech."""
-    settings = for_hours(system_settings(which), hours)
+def load_system(which: str, hours: float = 1.0, *, marks: bool = False) -> System:
+    """The checked system of a name, a YAML file or inline settings, for such training speech."""
+    settings = fitted(system_settings(which), hours, marks=marks)
     return parse(System, settings, "system" if "{" in which else f"system {which}")

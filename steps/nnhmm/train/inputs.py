@@ -10,7 +10,7 @@ from pathlib import Path
 from nnhmm import threads
 from nnhmm.command import Parser
 from nnhmm.errors import InputError
-from nnhmm.features.store import FeatureSet, read_num_frames
+from nnhmm.features.store import FeatureSet
 from nnhmm.graph.positions import frequent_positions
 from nnhmm.graph.tied_states import kaldi_hmm
 from nnhmm.graph.topology import build_hmm, with_context
@@ -51,11 +51,13 @@ class Inputs:
             raise InputError("--tied-states needs the alignments of --train-ali")
         self._args = args
         threads.use(args.num_threads)
-        hours = sum(read_num_frames(args.train).values()) / FRAMES_AN_HOUR
-        system, self._dictionary = load_system(args.system, hours), read_dict_dir(args.dict)
+        features, self._dictionary = FeatureSet(args.train), read_dict_dir(args.dict)
+        hours = sum(features.num_frames.values()) / FRAMES_AN_HOUR
+        marks = any(utt.marks for utt in features.utterances)
+        system = load_system(args.system, hours, marks=marks)
         triphones = args.tied_states or system.topology.context == "both"
         self.system = _against_pairs(system) if triphones else system
-        self.train, self.dev = _read_sets(args, self._dictionary, self._phones())
+        self.train, self.dev = _read_sets(args, self._dictionary, self._phones(features))
 
     def start(self) -> tuple[AcousticModel, Checkpoint]:
         """The untrained model, and the state of training before the first epoch."""
@@ -73,14 +75,14 @@ class Inputs:
     def trainer(self, model: AcousticModel, state: Checkpoint) -> Trainer:
         return Trainer(model, self.train, self.dev, state, self.system.stages, self.system.seed)
 
-    def _phones(self) -> tuple[str, ...] | None:
+    def _phones(self, features: FeatureSet) -> tuple[str, ...] | None:
         """Those to be modelled, by id; tied states take their place."""
         if self._args.tied_states:
             return None
         phones = ("<eps>", *self._dictionary.phones)
         if (count := self.system.topology.position_count) is None:
             return phones
-        unmarked = (utt for utt in FeatureSet(self._args.train).utterances if not utt.marks)
+        unmarked = (utt for utt in features.utterances if not utt.marks)
         words = (word for utt in unmarked for word in utt.words)
         return (*phones, *frequent_positions(self._dictionary, words, count))
 
