@@ -19,7 +19,7 @@ model:
   layers: 5 at 1 h, 6 at 5 h, 10 at 100 h
   width: 128 at 0.1 h, 192 at 0.7 h, 256 at 5 h, 512 at 100 h
   reach: 2 at 0.1 h, 4 at 0.7 h
-  dropout: 0.25 at 0.1 h, 0.12 at 0.7 h, 0.05 at 5 h
+  dropout: 0.25 at 0.1 h, 0.12 at 0.7 h, 0.15 at 5 h, 0.05 at 100 h
   members: 4 at 0.15 h, 1 at 0.7 h
 stages:
   frames:
@@ -31,14 +31,14 @@ stages:
       schedule: cosine
       batch_frames: 800 at 0.1 h, 2000 at 0.7 h, 4000 at 5 h, 16000 at 100 h
       piece_frames: 300
-      weight_decay: 0.2 at 0.1 h, 0.1 at 0.7 h, 0.05 at 5 h
+      weight_decay: 0.2 at 0.1 h, 0.1 at 0.7 h, 0.1 at 5 h, 0.03 at 100 h
       augment:
-        tempo: 0.25 at 0.5 h, 0.2 at 5 h
-        warp: 0.03 at 0.5 h, 0.02 at 5 h
-        band: 0.15 at 0.5 h, 0.1 at 5 h
-        offset: 0.2 at 0.5 h, 0.1 at 5 h
-        noise: 0.15 at 0.5 h, 0.1 at 5 h
-        masked: 0.05
+        tempo: 0.25
+        warp: 0.03 at 1 h, 0.035 at 5 h
+        band: 0.15 at 1 h, 0.22 at 5 h
+        offset: 0.2
+        noise: 0.15
+        masked: 0.05 at 1 h, 0.09 at 5 h
         ends: 0.3
   sequences:
     criterion: &sequences
@@ -54,4 +54,4 @@ stages:
     epochs: 3 at 0.1 h, 2 at 0.6 h
     <<: *steps
     learning_rate: 0.0015
-decode: {acoustic_scale: 1.0, beam: 15, lattice_beam: 7}
+decode: {acoustic_scale: 1.0, beam: 24, lattice_beam: 12}
