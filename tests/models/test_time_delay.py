@@ -16,7 +16,7 @@ def committee():
 def test_a_committee_scores_as_the_mean_of_its_members():
     network, feats = committee()
     alone, outputs = TimeDelay(Settings(layers=1, stride=2), network.hmm, network.frontend), []
-    alone.constants = network.constants
+    alone.constants = {name: network.constants[name] for name in ("mean", "std")}
     for suffix in ("", "-1", "-2"):
         names = [
             (layer, part) for layer in ("input", "layer0", "output") for part in ("weight", "bias")
@@ -35,6 +35,12 @@ def test_a_batch_trains_one_member_and_all_get_their_turn():
         trained.add(frozenset(tape.backward(np.ones_like(outputs))))
     assert len(trained) == 3
     assert sorted(name for names in trained for name in names) == sorted(network.params)
+
+
+def test_the_members_of_a_model_of_format_1_are_counted():
+    network, _ = committee()
+    del network.constants["members"]
+    assert network.members == 3
 
 
 def test_only_a_small_set_gets_a_committee():

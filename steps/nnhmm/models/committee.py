@@ -43,20 +43,16 @@ class Committee(Network[Settings]):
     def body(self, member: str, inputs: Floats, borders: Longs, tape: Tape) -> Floats:
         """All but the last layer, on a row a step."""
 
-    def wanted_members(self, sample: Sample) -> int:
-        return self.settings.members
-
     @property
     def members(self) -> int:
-        suffixes = map(_suffix, range(self.settings.members))
-        return sum(f"output{member}.bias" in self.params for member in suffixes)
+        return self.settings.members
 
     def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:
         # 128 units for five minutes of speech, 192 for 40 minutes, 512 from about 100 hours.
         fitting = 32 * round(4 * (sample.total_frames / 30_000) ** 0.2)
         width = self.settings.width or int(np.clip(fitting, 64, 512))
         params: Arrays = {}
-        for member in map(_suffix, range(self.wanted_members(sample))):
+        for member in map(_suffix, range(self.members)):
             params |= self.body_params(member, width, rng)
             params |= affine_params(f"output{member}", width, self._rows * self.hmm.num_pdfs, rng)
             params[f"output{member}.weight"] *= 0.1
