@@ -9,26 +9,26 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from nnhmm import conf
 from nnhmm.command import run
 from nnhmm.corpus.corpus import Corpus
-from nnhmm.corpus.data_dirs import rebase
 from nnhmm.corpus.dictionary import read_dictionary
+from nnhmm.corpus.layouts.data_dirs import rebase
 from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.recordings import HIGHEST_RATE, PIPES_TRIED
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.errors import InputError
+from nnhmm.examples.alignments import match_phones
 from nnhmm.features.spectrum import FRAMES_PER_SECOND
 from nnhmm.graph.check import check_graph
-from nnhmm.io.ali_dir import AlignmentDir
-from nnhmm.io.archive import read_entry
 from nnhmm.io.audio import audio_info
-from nnhmm.io.codecs import MATRIX
-from nnhmm.io.datadir import Utterance, read_data_dir
-from nnhmm.io.lang import ALIGN_LEXICON
-from nnhmm.io.openfst import read_fst
+from nnhmm.io.fst.openfst import read_fst
+from nnhmm.io.kaldi.ali_dir import AlignmentDir
+from nnhmm.io.kaldi.archive import read_entry
+from nnhmm.io.kaldi.codecs import MATRIX
+from nnhmm.io.kaldi.datadir import Utterance, read_data_dir
+from nnhmm.io.kaldi.lang import ALIGN_LEXICON
 from nnhmm.io.streams import naming
-from nnhmm.train.alignments import match_phones
+from nnhmm.settings import conf
 
 GIVEN = "given"  # the front end that takes feats.scp as it is
 

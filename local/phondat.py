@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Literal
 
 from nnhmm.command import run
-from nnhmm.corpus import german
 from nnhmm.corpus.corpus import Corpus, utterance
 from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
@@ -16,10 +15,10 @@ from nnhmm.corpus.settings import LicensedCorpusSettings
 from nnhmm.corpus.split import shuffled
 from nnhmm.corpus.stand_in.phondat import write_phondat
 from nnhmm.corpus.stand_in.studio import synthesise
-from nnhmm.io import phondat
-from nnhmm.io.audio import DamagedAudio, audio_info
-from nnhmm.io.datadir import Mark
-from nnhmm.io.lexicon import Dictionary, Lexicon, Pronunciation, phones_of
+from nnhmm.io.audio import DamagedAudio, audio_info, phondat
+from nnhmm.io.kaldi.datadir import Mark
+from nnhmm.io.text.lexicon import Dictionary, Lexicon, Pronunciation, phones_of
+from nnhmm.language import german
 
 LABEL_SUFFIXES = ("s1h", "s1", "s2", "par", "par,2")  # Kiel's labels are manual, so they come first
 

@@ -12,8 +12,16 @@ from nnhmm.corpus.corpus import ONE_SPEAKER, Corpus, LeftOut, utterance
 from nnhmm.corpus.dictionary import word_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
 from nnhmm.corpus.info import SETS
-from nnhmm.corpus.listing import read_listing, unique_names
-from nnhmm.corpus.pinyin import (
+from nnhmm.corpus.layouts.listing import read_listing, unique_names
+from nnhmm.corpus.prepare import command_line, prepare
+from nnhmm.corpus.settings import ListedCorpusSettings
+from nnhmm.corpus.split import apply_split, set_name, shuffled
+from nnhmm.corpus.stand_in.studio import synthesise
+from nnhmm.corpus.stand_in.syllables import SPLIT_FILE, write_syllables
+from nnhmm.errors import InputError, unknown
+from nnhmm.io.kaldi.datadir import Utterance
+from nnhmm.io.text.lexicon import Pronunciation
+from nnhmm.language.pinyin import (
     INITIALS,
     NEUTRAL,
     ZHUYIN_INITIALS,
@@ -21,14 +29,6 @@ from nnhmm.corpus.pinyin import (
     is_zhuyin,
     parse_syllable,
 )
-from nnhmm.corpus.prepare import command_line, prepare
-from nnhmm.corpus.settings import ListedCorpusSettings
-from nnhmm.corpus.split import apply_split, set_name, shuffled
-from nnhmm.corpus.stand_in.studio import synthesise
-from nnhmm.corpus.stand_in.syllables import SPLIT_FILE, write_syllables
-from nnhmm.errors import InputError, unknown
-from nnhmm.io.datadir import Utterance
-from nnhmm.io.lexicon import Pronunciation
 from nnhmm.settings import bounded
 
 TITLE = "Mandarin syllables"

@@ -10,24 +10,24 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from nnhmm import threads
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
+from nnhmm.examples.sets import Example, Examples
+from nnhmm.examples.supervision import Supervision
 from nnhmm.features import source
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.spelling import Spellings
 from nnhmm.graph.transcript import choices
-from nnhmm.io.archive import write_table
-from nnhmm.io.codecs import INT_VECTOR, POSTERIOR, Codec
-from nnhmm.io.datadir import read_transcripts
-from nnhmm.io.lexicon import read_dict_dir
-from nnhmm.io.specifier import is_specifier
+from nnhmm.io.kaldi.archive import write_table
+from nnhmm.io.kaldi.codecs import INT_VECTOR, POSTERIOR, Codec
+from nnhmm.io.kaldi.datadir import read_transcripts
+from nnhmm.io.kaldi.specifier import is_specifier
 from nnhmm.io.text import composed, some
-from nnhmm.jobs import job_share
+from nnhmm.io.text.lexicon import read_dict_dir
 from nnhmm.models.acoustic import AcousticModel
-from nnhmm.progress import progress
-from nnhmm.train.examples import Example, Examples
-from nnhmm.train.supervision import Supervision
+from nnhmm.runtime import threads
+from nnhmm.runtime.jobs import job_share
+from nnhmm.runtime.progress import progress
 
 
 def from_directory(args: argparse.Namespace, model: AcousticModel) -> Iterator[Example]:

@@ -12,15 +12,15 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from nnhmm import threads
 from nnhmm.command import Parser, log, run
 from nnhmm.corpus.files import is_recording, walk
-from nnhmm.corpus.transcripts import find_transcripts, read_transcript
+from nnhmm.corpus.layouts.transcripts import find_transcripts, read_transcript
 from nnhmm.errors import InputError, unknown
 from nnhmm.io.text import some
-from nnhmm.transcription.annotations import WRITERS
-from nnhmm.transcription.annotator import Annotator
-from nnhmm.transcription.batch import Job, annotate, file_names
+from nnhmm.runtime import threads
+from nnhmm.use.annotations import WRITERS
+from nnhmm.use.annotator import Annotator
+from nnhmm.use.batch import Job, annotate, file_names
 
 
 def chosen_forms(names: str) -> list[str]:

@@ -3,16 +3,16 @@
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from nnhmm import threads
 from nnhmm.command import Parser, log, run
 from nnhmm.corpus.corpus import clean_name
 from nnhmm.corpus.files import is_file
 from nnhmm.corpus.info import SETS
-from nnhmm.corpus.transcripts import Passage
+from nnhmm.corpus.layouts.transcripts import Passage
 from nnhmm.errors import InputError
-from nnhmm.io.datadir import Utterance, read_data_dir
-from nnhmm.transcription.annotator import Annotator
-from nnhmm.transcription.batch import Job, annotate, file_names
+from nnhmm.io.kaldi.datadir import Utterance, read_data_dir
+from nnhmm.runtime import threads
+from nnhmm.use.annotator import Annotator
+from nnhmm.use.batch import Job, annotate, file_names
 
 
 def corpus_jobs(corpus: Path) -> list[Job]:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from nnhmm.command import run
 from nnhmm.models.acoustic import AcousticModel
+from nnhmm.system.training import Inputs, training_parser
 from nnhmm.train.checkpoint import Checkpoint
-from nnhmm.train.inputs import Inputs, training_parser
 from nnhmm.train.rounds import Share
 
 

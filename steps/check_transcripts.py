@@ -5,18 +5,18 @@ Example: nnhmm check-transcripts exp/mono_an4 data/an4/dict data/an4/feats/mfcc3
 
 from pathlib import Path
 
-from nnhmm import threads
+from nnhmm.align.following import Follower, text_fit
 from nnhmm.arrays import Floats
 from nnhmm.command import Parser, log, run
-from nnhmm.decode.following import Follower, text_fit
 from nnhmm.errors import InputError
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.spelling import Spellings
 from nnhmm.io.atomic import write_lines
-from nnhmm.io.datadir import Utterance
-from nnhmm.io.lexicon import read_dict_dir
+from nnhmm.io.kaldi.datadir import Utterance
+from nnhmm.io.text.lexicon import read_dict_dir
 from nnhmm.models.acoustic import AcousticModel
-from nnhmm.progress import progress
+from nnhmm.runtime import threads
+from nnhmm.runtime.progress import progress
 
 
 def fitted(model: AcousticModel, spellings: Spellings, features: FeatureSet) -> dict[str, float]:

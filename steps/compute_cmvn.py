@@ -10,7 +10,7 @@ from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.features.raw import add_frontend_options, choose_frontend
 from nnhmm.features.store import write_feature_dir
-from nnhmm.io.datadir import read_data_dir
+from nnhmm.io.kaldi.datadir import read_data_dir
 
 
 def archive(argument: str) -> Path:

@@ -8,19 +8,19 @@ Example: nnhmm compute-scores exp/mlp_an4 data/an4/feats/mfcc/test ark:- | latge
 from collections.abc import Iterator
 from pathlib import Path
 
-from nnhmm import threads
 from nnhmm.arrays import Floats
 from nnhmm.command import Parser, run
 from nnhmm.decode.speakers import adapted_loglikes
 from nnhmm.errors import InputError
 from nnhmm.features import source
 from nnhmm.features.store import FeatureSet
-from nnhmm.io.archive import write_table
-from nnhmm.io.codecs import MATRIX
-from nnhmm.io.specifier import is_specifier
-from nnhmm.jobs import job_share
+from nnhmm.io.kaldi.archive import write_table
+from nnhmm.io.kaldi.codecs import MATRIX
+from nnhmm.io.kaldi.specifier import is_specifier
 from nnhmm.models.acoustic import AcousticModel
-from nnhmm.progress import progress
+from nnhmm.runtime import threads
+from nnhmm.runtime.jobs import job_share
+from nnhmm.runtime.progress import progress
 
 
 def scores(model: AcousticModel, feats: str, job: int, jobs: int) -> Iterator[tuple[str, Floats]]:

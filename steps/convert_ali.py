@@ -20,11 +20,11 @@ import numpy as np
 from nnhmm.arrays import Ints
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
-from nnhmm.io.archive import read_table, write_table
-from nnhmm.io.codecs import INT_PAIRS, INT_VECTOR, POSTERIOR, Codec
-from nnhmm.io.step import frame_shift
+from nnhmm.io.kaldi.archive import read_table, write_table
+from nnhmm.io.kaldi.codecs import INT_PAIRS, INT_VECTOR, POSTERIOR, Codec
+from nnhmm.io.kaldi.step import frame_shift
+from nnhmm.io.kaldi.transition_model import TransitionModel, read_transition_model
 from nnhmm.io.streams import naming, open_output
-from nnhmm.io.transition_model import TransitionModel, read_transition_model
 from nnhmm.lattice.placing import Places, add_placing_options
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from nnhmm.command import Parser, log, run
 from nnhmm.corpus.info import read_info, write_info
 from nnhmm.errors import InputError
-from nnhmm.io.datadir import Utterance, read_data_dir, write_data_dir
-from nnhmm.io.lexicon import read_dict_dir
+from nnhmm.io.kaldi.datadir import Utterance, read_data_dir, write_data_dir
 from nnhmm.io.text import some
+from nnhmm.io.text.lexicon import read_dict_dir
 
 
 def main() -> None:
@@ -31,8 +31,8 @@ def main() -> None:
     info = read_info(args.corpus)
     if info.alignments or info.features == "given":  # these belong to the utterances as they are
         return
+    from nnhmm.align.cutting import cut_utterances  # numba is slow to import, and seldom needed
     from nnhmm.corpus.output import staging
-    from nnhmm.train.cutting import cut_utterances  # numba is slow to import, and seldom needed
 
     dictionary = read_dict_dir(args.corpus / "dict")
     spelt = [utt for utt in utts if utt.words and dictionary.lexicon.keys() >= set(utt.words)]

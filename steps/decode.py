@@ -13,19 +13,20 @@ from pathlib import Path
 
 import numpy as np
 
-from nnhmm import settings, threads
+from nnhmm import settings
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import read_grammars
-from nnhmm.io.archive import read_table, write_table
-from nnhmm.io.codecs import INT_VECTOR
-from nnhmm.io.lattice import LATTICE
-from nnhmm.io.openfst import read_fst
-from nnhmm.io.symbols import read_symbols
-from nnhmm.io.transition_model import read_transition_model
+from nnhmm.io.fst.openfst import read_fst
+from nnhmm.io.kaldi.archive import read_table, write_table
+from nnhmm.io.kaldi.codecs import INT_VECTOR
+from nnhmm.io.kaldi.lattice import LATTICE
+from nnhmm.io.kaldi.transition_model import read_transition_model
+from nnhmm.io.text.symbols import read_symbols
 from nnhmm.lattice.command import optional_table
 from nnhmm.lattice.paths import best_path
 from nnhmm.lattice.rescoring import Rescorer
+from nnhmm.runtime import threads
 from nnhmm.search.beam.decoder import BeamOptions, Decoders, Result
 from nnhmm.search.beam.long_scores import SCORES
 from nnhmm.search.graph import SearchGraph

@@ -9,14 +9,14 @@ import tempfile
 from pathlib import Path
 
 from nnhmm.command import Parser, log, run
-from nnhmm.decode.results import RESULTS_FILE, read_results
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import GRAMMAR_FILE, SEARCHED_FILE
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.atomic import atomic_write
-from nnhmm.io.step import STEP_FILE
+from nnhmm.io.kaldi.step import STEP_FILE
 from nnhmm.models.acoustic import ENCODER_FOLDER, AcousticModel
-from nnhmm.transcription.options import graph_options, listed_words
+from nnhmm.score.results import RESULTS_FILE, read_results
+from nnhmm.use.options import graph_options, listed_words
 
 MODEL = ("final.npz", "final.mdl", "H.fst", "phones.txt")
 OPTIONAL = (
@@ -85,7 +85,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="nnhmm-export-") as scratch:
         graph = args.experiment / "graph"
         if args.words or args.lexicon or args.grammar:
-            from nnhmm.transcription.new_graph import NewGraph  # slow to import
+            from nnhmm.use.new_graph import NewGraph  # slow to import
 
             hmm = Hmm.read(args.experiment)
             new = NewGraph.compile(graph, hmm, listed_words(args), args.lexicon, args.grammar)

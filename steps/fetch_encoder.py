@@ -7,13 +7,12 @@ The output is the same front end, with the encoder's commit and checksum. Jobs t
 from dataclasses import asdict
 from pathlib import Path
 
-from nnhmm import conf
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.features.pretrained.weights import load
 from nnhmm.io.atomic import write_json
-from nnhmm.settings import parse
+from nnhmm.settings import conf, parse
 
 
 def main() -> None:

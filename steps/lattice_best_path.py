@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from nnhmm.command import run
-from nnhmm.io.codecs import INT_VECTOR
+from nnhmm.io.kaldi.codecs import INT_VECTOR
 from nnhmm.lattice.command import (
     lattice_parser,
     map_lattices,

@@ -14,13 +14,13 @@ from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import GRAMMAR_FILE, SEARCHED_FILE
 from nnhmm.graph.grammar import from_ngrams
-from nnhmm.io.archive import read_table, write_table
 from nnhmm.io.fst import Fst
-from nnhmm.io.fst_layout import MAGIC
-from nnhmm.io.lattice import LATTICE
-from nnhmm.io.openfst import read_fst
-from nnhmm.io.symbols import read_symbols
-from nnhmm.language.matching import read_model
+from nnhmm.io.fst.layout import MAGIC
+from nnhmm.io.fst.openfst import read_fst
+from nnhmm.io.kaldi.archive import read_table, write_table
+from nnhmm.io.kaldi.lattice import LATTICE
+from nnhmm.io.text.symbols import read_symbols
+from nnhmm.language.ngrams.matching import read_model
 from nnhmm.lattice.backoff import BackoffGrammar
 from nnhmm.lattice.command import optional_path
 from nnhmm.lattice.rescoring import Rescorer

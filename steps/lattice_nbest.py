@@ -10,7 +10,7 @@ import numpy as np
 
 from nnhmm.command import run
 from nnhmm.errors import InputError
-from nnhmm.io.codecs import INT_VECTOR
+from nnhmm.io.kaldi.codecs import INT_VECTOR
 from nnhmm.lattice.command import (
     COST,
     lattice_parser,

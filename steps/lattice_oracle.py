@@ -11,10 +11,10 @@ import numpy as np
 
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
-from nnhmm.io.archive import read_table
-from nnhmm.io.lattice import LATTICE
-from nnhmm.io.symbols import read_symbols
+from nnhmm.io.kaldi.archive import read_table
+from nnhmm.io.kaldi.lattice import LATTICE
 from nnhmm.io.text import composed, read_lines
+from nnhmm.io.text.symbols import read_symbols
 from nnhmm.lattice.oracle import oracle_errors
 
 

@@ -4,10 +4,10 @@ from functools import partial
 from pathlib import Path
 
 from nnhmm.command import log, run
-from nnhmm.io.step import frame_shift
+from nnhmm.io.kaldi.step import frame_shift
+from nnhmm.io.kaldi.transition_model import read_transition_model
 from nnhmm.io.streams import open_output
-from nnhmm.io.symbols import read_symbols
-from nnhmm.io.transition_model import read_transition_model
+from nnhmm.io.text.symbols import read_symbols
 from nnhmm.lattice.command import lattice_parser, map_lattices, optional_path
 from nnhmm.lattice.ctm import ctm_lines, read_align_lexicon, timed_words
 from nnhmm.lattice.placing import Places, add_placing_options

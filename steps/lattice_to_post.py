@@ -1,8 +1,8 @@
 """Write the posterior probabilities of the transition-ids in each frame of each lattice."""
 
 from nnhmm.command import run
-from nnhmm.io.archive import write_table
-from nnhmm.io.codecs import POSTERIOR
+from nnhmm.io.kaldi.archive import write_table
+from nnhmm.io.kaldi.codecs import POSTERIOR
 from nnhmm.lattice.command import lattice_parser, map_lattices
 from nnhmm.lattice.posteriors import Posteriors
 

@@ -6,14 +6,14 @@ silent or shorter than a frame is named and skipped.
 
 from pathlib import Path
 
-from nnhmm import threads
 from nnhmm.command import Parser, log, run
 from nnhmm.features.raw import add_frontend_options, choose_frontend, raw_features
-from nnhmm.io.archive import write_table
-from nnhmm.io.codecs import MATRIX
-from nnhmm.io.datadir import read_data_dir
-from nnhmm.jobs import job_share
-from nnhmm.progress import progress
+from nnhmm.io.kaldi.archive import write_table
+from nnhmm.io.kaldi.codecs import MATRIX
+from nnhmm.io.kaldi.datadir import read_data_dir
+from nnhmm.runtime import threads
+from nnhmm.runtime.jobs import job_share
+from nnhmm.runtime.progress import progress
 
 
 def main() -> None:

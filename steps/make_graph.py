@@ -15,13 +15,13 @@ from nnhmm.graph.directory import DecodingGraph, copy_graph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings
 from nnhmm.graph.variants import read_counts, with_counts
-from nnhmm.io.datadir import read_data_dir
-from nnhmm.io.lexicon import Dictionary, Lexicon, read_dict_dir, write_dict_dir
-from nnhmm.io.openfst import read_fst
+from nnhmm.io.fst.openfst import read_fst
+from nnhmm.io.kaldi.datadir import read_data_dir
 from nnhmm.io.text import read_lines, some
-from nnhmm.language.kneser_ney import estimate
-from nnhmm.language.mixing import estimate_mixed
+from nnhmm.io.text.lexicon import Dictionary, Lexicon, read_dict_dir, write_dict_dir
 from nnhmm.language.ngrams import NgramModel
+from nnhmm.language.ngrams.kneser_ney import estimate
+from nnhmm.language.ngrams.mixing import estimate_mixed
 from nnhmm.language.noise import without_noise
 from nnhmm.language.words import is_note
 

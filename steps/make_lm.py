@@ -7,11 +7,11 @@ from pathlib import Path
 
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
-from nnhmm.io.arpa import write_arpa
 from nnhmm.io.text import read_bytes, read_lines
-from nnhmm.language.kneser_ney import estimate
+from nnhmm.io.text.arpa import write_arpa
 from nnhmm.language.ngrams import END, START
-from nnhmm.language.pruning import prune
+from nnhmm.language.ngrams.kneser_ney import estimate
+from nnhmm.language.ngrams.pruning import prune
 
 MAX_ORDER = 9
 

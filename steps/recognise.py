@@ -15,13 +15,13 @@ from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
-from nnhmm.io.archive import RandomTable
-from nnhmm.io.codecs import MATRIX
-from nnhmm.io.datadir import read_data_dir
-from nnhmm.io.lattice import LATTICE
+from nnhmm.io.kaldi.archive import RandomTable
+from nnhmm.io.kaldi.codecs import MATRIX
+from nnhmm.io.kaldi.datadir import read_data_dir
+from nnhmm.io.kaldi.lattice import LATTICE
 from nnhmm.io.text import some
 from nnhmm.models.acoustic import AcousticModel
-from nnhmm.progress import progress
+from nnhmm.runtime.progress import progress
 from nnhmm.system import load_system
 
 

@@ -9,17 +9,17 @@ from typing import Any
 from nnhmm.command import Parser, log, run
 from nnhmm.corpus.info import SETS, CorpusInfo, read_info
 from nnhmm.decode.answers import read_answers
-from nnhmm.decode.error_rates import Errors, scored
-from nnhmm.decode.figures import figures
-from nnhmm.decode.perplexity import grammar_figures
-from nnhmm.decode.results import RESULTS_FILE, TALLIES_FILE
 from nnhmm.decode.settings import Decoding
 from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
 from nnhmm.features.store import read_num_frames
 from nnhmm.io.atomic import write_json, write_lines
-from nnhmm.io.datadir import read_data_dir
+from nnhmm.io.kaldi.datadir import read_data_dir
 from nnhmm.io.text import some
+from nnhmm.score.error_rates import Errors, scored
+from nnhmm.score.figures import figures
+from nnhmm.score.perplexity import grammar_figures
+from nnhmm.score.results import RESULTS_FILE, TALLIES_FILE
 from nnhmm.settings import parse
 from nnhmm.system import system_settings
 

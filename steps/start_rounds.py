@@ -6,7 +6,7 @@ Each round then runs train-share once a job, and average-shares. train ends it.
 from pathlib import Path
 
 from nnhmm.command import run
-from nnhmm.train.inputs import Inputs, training_parser
+from nnhmm.system.training import Inputs, training_parser
 
 
 def main() -> None:

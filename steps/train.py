@@ -13,10 +13,10 @@ from pathlib import Path
 from nnhmm.command import log, run
 from nnhmm.graph.variants import write_counts
 from nnhmm.io.atomic import write_json
-from nnhmm.io.lexicon import read_dict_dir
+from nnhmm.io.text.lexicon import read_dict_dir
+from nnhmm.system.training import Inputs, training_parser
 from nnhmm.train.borders import write_borders
 from nnhmm.train.checkpoint import Checkpoint
-from nnhmm.train.inputs import Inputs, training_parser
 from nnhmm.train.variants import count_variants
 
 

@@ -13,11 +13,11 @@ from pathlib import Path
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.io.text import composed, read_lines, some
-from nnhmm.progress import progress
-from nnhmm.transcription.names import output_names
-from nnhmm.transcription.options import graph_options, listed_words
-from nnhmm.transcription.recogniser import Recogniser
-from nnhmm.transcription.scorer import Speaker
+from nnhmm.runtime.progress import progress
+from nnhmm.use.names import output_names
+from nnhmm.use.options import graph_options, listed_words
+from nnhmm.use.recogniser import Recogniser
+from nnhmm.use.scorer import Speaker
 
 
 def read_speakers(utt2spk: Path, files: list[Path]) -> dict[Path, str]:

@@ -17,17 +17,17 @@ from nnhmm.decode.corpus_searches import CorpusSearcher
 from nnhmm.decode.searches import Evidence
 from nnhmm.decode.settings import Decoding
 from nnhmm.decode.syllables import Candidates
-from nnhmm.decode.tuning import OWN_WEIGHTS, tune, tune_search, tune_syllables
 from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph, read_words
 from nnhmm.graph.hmm import Hmm
-from nnhmm.io.archive import RandomTable, read_table
 from nnhmm.io.atomic import write_json
-from nnhmm.io.codecs import MATRIX
-from nnhmm.io.datadir import Utterance, read_data_dir
-from nnhmm.io.lattice import LATTICE, Lattice
+from nnhmm.io.kaldi.archive import RandomTable, read_table
+from nnhmm.io.kaldi.codecs import MATRIX
+from nnhmm.io.kaldi.datadir import Utterance, read_data_dir
+from nnhmm.io.kaldi.lattice import LATTICE, Lattice
 from nnhmm.io.text import some
+from nnhmm.score.tuning import OWN_WEIGHTS, tune, tune_search, tune_syllables
 from nnhmm.settings import parse
 from nnhmm.system import system_settings
 

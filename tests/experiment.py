@@ -10,9 +10,9 @@ import sys
 from pathlib import Path
 from unittest.mock import patch
 
-from nnhmm import conf
 from nnhmm.corpus.info import read_info
 from nnhmm.paths import ROOT
+from nnhmm.settings import conf
 from nnhmm.system import load_system, system_settings
 
 

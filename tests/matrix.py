@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from encoders import write_encoder
-from nnhmm import conf
+from nnhmm.settings import conf
 from nnhmm.system import load_system
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nnhmm.examples.sets import Example
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.topology import Topology, build_hmm
@@ -9,7 +10,6 @@ from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.network import Sample, network_class
 from nnhmm.models.tape import Tape
 from nnhmm.train.batches import Batch
-from nnhmm.train.examples import Example
 from nnhmm.train.stage import Stage
 
 

@@ -10,7 +10,7 @@ KERNEL = """
 import sys
 import numpy as np
 from constants import MORE
-from nnhmm.jit import kernel
+from nnhmm.runtime.jit import kernel
 
 @kernel
 def add(x):

@@ -9,7 +9,7 @@ import pytest
 
 import experiment
 from matrix import configure, shrink_systems
-from nnhmm import conf
+from nnhmm.settings import conf
 from nnhmm.system import load_system, system_settings
 from toy import write_toy
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from nnhmm.errors import InputError
-from nnhmm.jit_mends import known_options, mend_cache
+from nnhmm.runtime.jit_mends import known_options, mend_cache
 from nnhmm.workflow import mends
 
 

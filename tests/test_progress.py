@@ -2,7 +2,7 @@ import logging
 
 import pytest
 
-from nnhmm import progress
+from nnhmm.runtime import progress
 
 
 @pytest.fixture

@@ -3,26 +3,35 @@
 import ast
 import re
 
+import pytest
+
 from nnhmm.paths import ROOT
 
 LIBRARY = ROOT / "steps/nnhmm"
-LAYERS = [
-    {"__main__", "__init__"},
-    {"cli", "workflow"},
-    {"report"},
-    {"transcription"},
-    {"system", "train", "decode"},
-    {"models"},
-    {"search"},
-    {"lattice"},
-    {"graph", "features", "corpus"},
-    {"language"},
-    {"command", "conf", "kinds"},
-    {"io"},
-    {"jit", "jit_mends", "jobs", "progress", "settings", "sizes", "threads"},
-    {"arrays", "errors", "paths"},
-]
-DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
+# From the top. A part imports only from the lines below its own.
+LAYERS = """
+    __main__ __init__
+    cli workflow
+    report use system
+    train score
+    decode align examples
+    models search
+    lattice graph features
+    corpus
+    language command settings
+    io
+    runtime
+    arrays errors moved paths
+"""
+IO_LAYERS = """
+    __init__ kaldi
+    audio
+    text
+    fst
+    binary bundle
+    streams
+    atomic
+"""
 
 
 def imported_modules(path):
@@ -33,21 +42,32 @@ def imported_modules(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_imports_point_down():
-    upwards = [
-        f"{path.relative_to(LIBRARY)} imports {module}"
-        for path in LIBRARY.rglob("*.py")
-        for module in imported_modules(path)
-        if module.startswith("nnhmm.")
-        and DEPTH[module.split(".")[1]]
-        < DEPTH[path.relative_to(LIBRARY).parts[0].removesuffix(".py")]
-    ]
-    assert upwards == []
+@pytest.mark.parametrize(
+    ("package", "layers"), [("nnhmm", LAYERS), ("nnhmm.io", IO_LAYERS)], ids=["all", "io"]
+)
+def test_imports_point_down(package, layers):
+    depth = {name: n for n, line in enumerate(layers.splitlines()) for name in line.split()}
+    folder, wrong = ROOT / "steps" / package.replace(".", "/"), []
+    for path in folder.rglob("*.py"):
+        own = path.relative_to(folder).parts[0].removesuffix(".py")
+        for module in imported_modules(path):
+            if module.startswith(f"{package}."):
+                other = module.removeprefix(f"{package}.").partition(".")[0]
+                if other != own and depth[other] <= depth[own]:
+                    wrong.append(f"{path.relative_to(LIBRARY)} imports {module}")
+    assert wrong == []
+
+
+def test_the_manual_lists_the_packages_in_that_order():
+    table = (ROOT / "docs/architecture.md").read_text().split("## The library")[1].split("\n## ")[0]
+    packages = {path.parent.name for path in LIBRARY.glob("*/__init__.py")}
+    listed = re.findall(r"^\| `(\w+)` ", table, re.MULTILINE)
+    assert listed == [name for name in LAYERS.split() if name in packages]
 
 
 def test_kaldiio_is_confined_to_one_module():
     users = [path for path in LIBRARY.rglob("*.py") if "kaldiio" in str([*imported_modules(path)])]
-    assert users == [LIBRARY / "io/matrix.py"]
+    assert users == [LIBRARY / "io/kaldi/matrix.py"]
 
 
 def test_the_manuals_links_lead_somewhere():

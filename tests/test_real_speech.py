@@ -8,12 +8,12 @@ import pytest
 
 import experiment
 from matrix import configure
-from nnhmm.io.lexicon import read_dict_dir
+from nnhmm.examples.sets import Examples
+from nnhmm.examples.supervision import Supervision
+from nnhmm.io.text.lexicon import read_dict_dir
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.search.forward_backward import forward_backward
 from nnhmm.system import system_settings
-from nnhmm.train.examples import Examples
-from nnhmm.train.supervision import Supervision
 
 SYSTEMS = """
     hnn-paper hnn-mixed hnn-trans1-upto-frames hnn-trans1-softmax-upto-frames

@@ -1,7 +1,7 @@
 import pytest
 
-from nnhmm import conf
 from nnhmm.errors import InputError
+from nnhmm.settings import conf
 from nnhmm.system import load_system
 
 

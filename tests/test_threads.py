@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from nnhmm import threads
+from nnhmm.runtime import threads
 
 
 @pytest.fixture(autouse=True, params=[1, 3])

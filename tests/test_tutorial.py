@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from nnhmm.io.textgrid import read_textgrid
+from nnhmm.io.text.textgrid import read_textgrid
 from nnhmm.paths import ROOT
 from toy import LEXICON, RATE, say
 

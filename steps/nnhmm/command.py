@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 from nnhmm.errors import InputError
 from nnhmm.io.text import read_lines
-from nnhmm.progress import ERASE, on_terminal
+from nnhmm.runtime.progress import ERASE, on_terminal
 
 log = logging.getLogger("nnhmm")
 

@@ -22,9 +22,9 @@ import soundfile
 from accuracy import SPEECH, write_tasks
 
 from nnhmm.io.audio import read_audio
-from nnhmm.io.datadir import read_data_dir
-from nnhmm.io.lexicon import read_dict_dir
-from nnhmm.io.textgrid import read_textgrid
+from nnhmm.io.kaldi.datadir import read_data_dir
+from nnhmm.io.text.lexicon import read_dict_dir
+from nnhmm.io.text.textgrid import read_textgrid
 from nnhmm.language.cmudict import cmudict
 
 NNHMM = [sys.executable, "-m", "nnhmm"]

@@ -20,14 +20,14 @@ import kaldi_decoder
 import kaldifst
 import numpy as np
 
-from nnhmm.io.archive import read_table, write_table
-from nnhmm.io.codecs import MATRIX
-from nnhmm.io.openfst import read_fst
-from nnhmm.io.transition_model import read_transition_model
+from nnhmm.io.fst.openfst import read_fst
+from nnhmm.io.kaldi.archive import read_table, write_table
+from nnhmm.io.kaldi.codecs import MATRIX
+from nnhmm.io.kaldi.transition_model import read_transition_model
+from nnhmm.runtime.threads import use as use_threads
 from nnhmm.search.beam.decoder import BeamOptions, Decoder, Decoders
 from nnhmm.search.full_sum import full_sum_nbest
 from nnhmm.search.graph import SearchGraph
-from nnhmm.threads import use as use_threads
 
 ROOT = Path(__file__).resolve().parents[2]
 KALDI = Path(os.environ.get("NNHMM_SHARED", ROOT.parent / "shared")) / "kaldi"

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import kaldi_native_fbank as knf
 
-from nnhmm import conf
 from nnhmm.features.frontend import extract
 from nnhmm.features.raw import choose_frontend
 from nnhmm.io.audio import read_audio
 from nnhmm.paths import ROOT
+from nnhmm.settings import conf
 
 RATE = 16000
 ROUNDS = 5

@@ -22,16 +22,16 @@ import tempfile
 import time
 from pathlib import Path
 
-from nnhmm.decode.error_rates import count_errors, total
-from nnhmm.decode.perplexity import perplexity
 from nnhmm.graph.grammar import from_ngrams
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings, spell
-from nnhmm.io.datadir import read_data_dir
-from nnhmm.io.lexicon import read_dict_dir
-from nnhmm.language.kneser_ney import estimate
-from nnhmm.language.matching import read_model
+from nnhmm.io.kaldi.datadir import read_data_dir
+from nnhmm.io.text.lexicon import read_dict_dir
+from nnhmm.language.ngrams.kneser_ney import estimate
+from nnhmm.language.ngrams.matching import read_model
 from nnhmm.lattice.backoff import BackoffGrammar
+from nnhmm.score.error_rates import count_errors, total
+from nnhmm.score.perplexity import perplexity
 
 NNHMM = sys.executable, "-m", "nnhmm"
 

@@ -22,7 +22,7 @@ import soundfile
 import yaml
 from accuracy import TASKS, error_rate, write_tasks
 
-from nnhmm.io.datadir import read_data_dir
+from nnhmm.io.kaldi.datadir import read_data_dir
 
 NNHMM = [sys.executable, "-m", "nnhmm"]
 RATE = 16000

@@ -14,11 +14,11 @@ from pathlib import Path
 from statistics import fmean
 
 from nnhmm.corpus.dictionary import word_dictionary
-from nnhmm.decode.error_rates import count_errors, total
-from nnhmm.io.lexicon import Pronunciation, read_lexicon
+from nnhmm.io.text.lexicon import Pronunciation, read_lexicon
 from nnhmm.language.cmudict import cmudict
 from nnhmm.language.pronouncer import Pronouncer
 from nnhmm.language.rules import Language
+from nnhmm.score.error_rates import count_errors, total
 
 
 def trial(lexicon, tenth):

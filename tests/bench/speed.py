@@ -28,7 +28,7 @@ from accuracy import SPEECH, TASKS, write_tasks
 
 import experiment
 from nnhmm.io.audio import read_audio
-from nnhmm.io.datadir import read_data_dir
+from nnhmm.io.kaldi.datadir import read_data_dir
 from nnhmm.models.tape import Tape
 from nnhmm.system import system_settings
 from nnhmm.train.trainer import Trainer

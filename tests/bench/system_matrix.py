@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from experiment import experiment
 from matrix import shrink_systems
-from nnhmm import conf
+from nnhmm.settings import conf
 
 
 def main():

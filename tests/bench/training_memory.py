@@ -21,7 +21,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 import experiment
 from nnhmm.features.store import FeatureSet
 from nnhmm.io.atomic import write_lines
-from nnhmm.io.datadir import write_data_dir
+from nnhmm.io.kaldi.datadir import write_data_dir
 from nnhmm.system import system_settings
 
 

@@ -34,11 +34,11 @@ import soundfile
 
 from nnhmm import Recogniser
 from nnhmm.corpus.info import read_info
-from nnhmm.decode.error_rates import count_errors, scored, total
 from nnhmm.features import frontend
 from nnhmm.io.audio import Audio, read_audio
-from nnhmm.io.datadir import read_data_dir
-from nnhmm.transcription import scorer, timing
+from nnhmm.io.kaldi.datadir import read_data_dir
+from nnhmm.score.error_rates import count_errors, scored, total
+from nnhmm.use import scorer, timing
 
 
 class Task:

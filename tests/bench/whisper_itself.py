@@ -15,11 +15,11 @@ import torch
 from pypinyin import lazy_pinyin
 from transformers import WhisperForConditionalGeneration, WhisperProcessor
 
-from nnhmm.decode.error_rates import count_errors, summarise
 from nnhmm.io.audio import read_audio
-from nnhmm.io.datadir import read_data_dir
+from nnhmm.io.kaldi.datadir import read_data_dir
 from nnhmm.language.cmudict import cmudict
 from nnhmm.language.words import Splitter, is_note
+from nnhmm.score.error_rates import count_errors, summarise
 
 RATE, LONGEST = 16000, 30  # Hz; the seconds that Whisper hears at once
 FOLDED = {"ao": "aa", "zh": "sh"}  # as among TIMIT's 39 phones

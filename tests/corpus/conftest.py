@@ -11,8 +11,8 @@ import pytest
 import soundfile
 
 from nnhmm.corpus.info import SETS, CorpusInfo, read_info
-from nnhmm.io.datadir import read_data_dir
-from nnhmm.io.lexicon import Dictionary, read_dict_dir
+from nnhmm.io.kaldi.datadir import read_data_dir
+from nnhmm.io.text.lexicon import Dictionary, read_dict_dir
 from nnhmm.paths import ROOT
 
 

@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 
 from as_saved import every_way, put
-from nnhmm.decode.figures import figures
 from nnhmm.errors import InputError
 from nnhmm.language import pronouncer
 from nnhmm.language.noise import without_noise
-from nnhmm.transcription.vocabulary import pronounce
+from nnhmm.score.figures import figures
+from nnhmm.use.vocabulary import pronounce
 
 LEXICON = "mama m a m a\nnina n i n a\nmi m i\nan a n\n"
 GUESSES = Path("data/mine/guesses.txt")

@@ -2,8 +2,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nnhmm.corpus.split import hold_out_dev
-from nnhmm.io.datadir import Utterance
-from nnhmm.io.lexicon import Pronunciation
+from nnhmm.io.kaldi.datadir import Utterance
+from nnhmm.io.text.lexicon import Pronunciation
 
 
 def corpus(*said):

@@ -5,9 +5,9 @@ import pytest
 
 from as_saved import put
 from nnhmm.errors import InputError
-from nnhmm.io.archive import read_table, write_table
 from nnhmm.io.audio import read_audio
-from nnhmm.io.codecs import MATRIX
+from nnhmm.io.kaldi.archive import read_table, write_table
+from nnhmm.io.kaldi.codecs import MATRIX
 
 RECIPE = Path("my recipe")
 SETTINGS = {"root": RECIPE, "train": "data/train", "test": "data/test", "lexicon": "dict"}

@@ -10,8 +10,8 @@ from as_saved import WAYS, put
 from nnhmm.corpus.corpus import Corpus
 from nnhmm.corpus.split import hold_out_test
 from nnhmm.errors import InputError
-from nnhmm.io.datadir import Utterance
-from nnhmm.io.textgrid import Interval, Tier, write_textgrid
+from nnhmm.io.kaldi.datadir import Utterance
+from nnhmm.io.text.textgrid import Interval, Tier, write_textgrid
 
 ROOT = Path("my corpus")
 

@@ -9,8 +9,8 @@ import pytest
 from nnhmm.errors import InputError
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.topology import Topology, build_hmm
-from nnhmm.io.archive import write_table
-from nnhmm.io.codecs import INT_VECTOR
+from nnhmm.io.kaldi.archive import write_table
+from nnhmm.io.kaldi.codecs import INT_VECTOR
 from nnhmm.workflow.plan import Plan
 
 SENTENCES = {

@@ -7,7 +7,7 @@ import pytest
 
 from as_saved import put
 from nnhmm.errors import InputError
-from nnhmm.io.datadir import read_data_dir
+from nnhmm.io.kaldi.datadir import read_data_dir
 
 GCIN = Path("/usr/share/gcin-voice/ogg")
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import soundfile
 
-from nnhmm import conf
 from nnhmm.corpus.stand_in.studio import VOICES
 from nnhmm.io.audio import read_audio
 from nnhmm.paths import ROOT
+from nnhmm.settings import conf
 
 SYNTHETIC = {
     "phonebook": "PHONEBOOK",

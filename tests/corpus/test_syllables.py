@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from as_saved import put
-from nnhmm.corpus.pinyin import parse_syllable
 from nnhmm.errors import InputError
+from nnhmm.language.pinyin import parse_syllable
 
 INITIALS = dict(
     zip(

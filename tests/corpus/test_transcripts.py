@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 from as_saved import put
-from nnhmm.corpus.transcripts import Passage, find_transcripts, read_transcript
+from nnhmm.corpus.layouts.transcripts import Passage, find_transcripts, read_transcript
 from nnhmm.errors import InputError
-from nnhmm.io.textgrid import Interval, Tier, write_textgrid
+from nnhmm.io.text.textgrid import Interval, Tier, write_textgrid
 
 SENTENCE = [Interval(1, 3, "Go on.")]
 WORDS = [Interval(0, 1, "sil"), Interval(1, 2, "go"), Interval(2, 3, "on")]

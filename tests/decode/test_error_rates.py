@@ -1,9 +1,9 @@
 import pytest
 
 from nnhmm.corpus.info import CorpusInfo
-from nnhmm.decode.error_rates import scored, total
-from nnhmm.decode.figures import errors_by_utterance, figures
-from nnhmm.io.datadir import Mark, Utterance
+from nnhmm.io.kaldi.datadir import Mark, Utterance
+from nnhmm.score.error_rates import scored, total
+from nnhmm.score.figures import errors_by_utterance, figures
 
 BASICS = {"title": "", "sample_rate": 8000, "features": "mfcc", "grammar": "loop"}
 INFO = CorpusInfo(**BASICS)

@@ -8,10 +8,10 @@ from nnhmm.decode.corpus_searches import CorpusSearcher
 from nnhmm.decode.searches import Evidence
 from nnhmm.decode.settings import Decoding
 from nnhmm.decode.syllables import Candidates
-from nnhmm.decode.tuning import tune_syllables
 from nnhmm.decode.weights import SyllableWeights, Weights
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.spelling import Spellings
+from nnhmm.score.tuning import tune_syllables
 from nnhmm.search.beam.decoder import BeamOptions, Decoder
 from nnhmm.search.graph import SearchGraph
 from small import small_hmm

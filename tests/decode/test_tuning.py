@@ -2,9 +2,9 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from nnhmm.decode.tuning import best_weights, climbed_weights, tune
 from nnhmm.decode.weights import Weights
 from nnhmm.io.fst import Fst
+from nnhmm.score.tuning import best_weights, climbed_weights, tune
 from toy_graphs import decoder_for
 
 WORDS = ("<eps>", "a", "b")

@@ -8,13 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from nnhmm import conf
 from nnhmm.errors import InputError
 from nnhmm.features.cepstrum import rasta
 from nnhmm.features.frontend import FrontEnd, cmvn_stats, extract, finish
 from nnhmm.io.audio import read_audio
-from nnhmm.io.datadir import read_data_dir
-from nnhmm.settings import parse
+from nnhmm.io.kaldi.datadir import read_data_dir
+from nnhmm.settings import conf, parse
 
 KALDI = FrontEnd(sample_rate=16000, noise_floor=0)
 STREAMS = {

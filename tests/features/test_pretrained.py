@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 
 from encoders import DEPTH, WIDTH, write_encoder
-from nnhmm import threads
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import FrontEnd, cmvn_stats, extract, finish
 from nnhmm.features.on_demand import OnDemand
 from nnhmm.features.pretrained import frames, layers, weights
 from nnhmm.features.pretrained.settings import EncoderSettings
 from nnhmm.features.pretrained.weights import load, save
+from nnhmm.runtime import threads
 
 
 @pytest.fixture

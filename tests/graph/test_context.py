@@ -9,7 +9,7 @@ from nnhmm.graph import grammar
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.topology import Topology, build_hmm, with_context
-from nnhmm.io.tree import PDF_CLASS, Question
+from nnhmm.io.kaldi.tree import PDF_CLASS, Question
 from nnhmm.search.forward_backward import forward_backward
 from nnhmm.search.trellis import Trellis
 

@@ -10,8 +10,8 @@ from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.spelling import Spellings, spell
 from nnhmm.graph.transcript import PhoneGrammar, choices
-from nnhmm.io.datadir import Mark
-from nnhmm.io.lexicon import Dictionary, Pronunciation
+from nnhmm.io.kaldi.datadir import Mark
+from nnhmm.io.text.lexicon import Dictionary, Pronunciation
 from nnhmm.search.forward_backward import word_scores
 from nnhmm.search.trellis import Trellis
 from small import small_hmm

@@ -1,7 +1,7 @@
 from nnhmm.graph.positions import frequent_positions
 from nnhmm.graph.spelling import Spellings
 from nnhmm.graph.transcript import choices, ways_said
-from nnhmm.io.lexicon import Dictionary, Pronunciation
+from nnhmm.io.text.lexicon import Dictionary, Pronunciation
 
 WORDS = {"a": "EY", "t": "T IY", "eighty": "EY T IY", "ate": "EY T", "<pause>": "SIL"}
 DICTIONARY = Dictionary(

@@ -8,7 +8,7 @@ from experiment import step, train
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.variants import read_counts, with_counts
-from nnhmm.io.lexicon import Dictionary, Pronunciation, read_dict_dir
+from nnhmm.io.text.lexicon import Dictionary, Pronunciation, read_dict_dir
 from toy import write_toy
 from trained import finish
 

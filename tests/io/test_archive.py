@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_array_equal, assert_equal
 
 from nnhmm.errors import InputError
-from nnhmm.io.archive import MAX_OPEN_FILES, RandomTable, read_entry, read_table, write_table
-from nnhmm.io.codecs import INT_VECTOR, MATRIX
+from nnhmm.io.kaldi.archive import MAX_OPEN_FILES, RandomTable, read_entry, read_table, write_table
+from nnhmm.io.kaldi.codecs import INT_VECTOR, MATRIX
 
 FEATS = {f"utt{n}": np.arange(40, dtype="f4").reshape(10, 4) + n for n in (2, 0, 1)}
 
@@ -146,7 +146,7 @@ def test_a_repeated_id_stops_the_run():
 @pytest.mark.parametrize(("kind", "name"), [("ark", "a.ark"), ("scp", "a.scp")])
 def test_only_the_option_p_lets_a_broken_entry_pass(kind, name, monkeypatch):
     warnings = []
-    monkeypatch.setattr("nnhmm.io.archive.log.warning", lambda *args: warnings.append(args))
+    monkeypatch.setattr("nnhmm.io.kaldi.archive.log.warning", lambda *args: warnings.append(args))
     save("ark,scp:a.ark,a.scp")
     Path("a.ark").write_bytes(Path("a.ark").read_bytes()[:-1])
     for read in read_table, RandomTable:

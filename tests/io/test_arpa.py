@@ -6,7 +6,7 @@ import pytest
 
 from as_saved import every_way, put
 from nnhmm.errors import InputError
-from nnhmm.io.arpa import read_arpa, write_arpa
+from nnhmm.io.text.arpa import read_arpa, write_arpa
 
 CLEAN = """\\data\\
 ngram 1=3
@@ -110,7 +110,7 @@ def test_another_format_is_named_with_its_cure(tmp_path, content, message):
 
 def test_blocks_may_end_anywhere(tmp_path, monkeypatch):
     for size in range(1, 30):
-        monkeypatch.setattr("nnhmm.io.arpa._BLOCK", size)
+        monkeypatch.setattr("nnhmm.io.text.arpa._BLOCK", size)
         write_arpa(tmp_path / "again.gz", read_arpa(put(tmp_path / "lm", CLEAN)))
         assert read_arpa(tmp_path / "again.gz") == MODEL
 

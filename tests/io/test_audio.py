@@ -9,7 +9,7 @@ import soundfile
 from as_saved import put
 from nnhmm.errors import InputError
 from nnhmm.io.audio import AudioInfo, DamagedAudio, audio_info, is_audio, read_audio
-from nnhmm.io.phondat import parse_header
+from nnhmm.io.audio.phondat import parse_header
 
 RATE = 16000
 

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from nnhmm.errors import InputError
-from nnhmm.io.archive import read_table, write_table
-from nnhmm.io.codecs import DOUBLE_MATRIX, INT_PAIRS, INT_VECTOR, MATRIX, POSTERIOR, VECTOR
+from nnhmm.io.kaldi.archive import read_table, write_table
+from nnhmm.io.kaldi.codecs import DOUBLE_MATRIX, INT_PAIRS, INT_VECTOR, MATRIX, POSTERIOR, VECTOR
 
 VALUES = np.random.default_rng(0).normal(0, 50, (300, 5))
 KINDS = {

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from as_saved import every_way, put
 from nnhmm.errors import InputError
-from nnhmm.io.datadir import Mark, Utterance, read_data_dir, write_data_dir
-from nnhmm.jobs import job_share
+from nnhmm.io.kaldi.datadir import Mark, Utterance, read_data_dir, write_data_dir
+from nnhmm.runtime.jobs import job_share
 
 FILES = {
     "text": "b-1 ja\na-1 sehr\tschön\n",

@@ -14,11 +14,11 @@ import numpy as np
 
 from fst_bytes import GRAPH, const_fst, small_lattice, vector_fst
 from nnhmm.errors import InputError
-from nnhmm.io import codecs
-from nnhmm.io.archive import read_table, write_table
-from nnhmm.io.lattice import LATTICE
-from nnhmm.io.openfst import read_fst
-from nnhmm.io.transition_model import (
+from nnhmm.io.fst.openfst import read_fst
+from nnhmm.io.kaldi import codecs
+from nnhmm.io.kaldi.archive import read_table, write_table
+from nnhmm.io.kaldi.lattice import LATTICE
+from nnhmm.io.kaldi.transition_model import (
     HmmState,
     TransitionModel,
     read_transition_model,

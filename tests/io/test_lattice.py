@@ -8,9 +8,9 @@ from numpy.testing import assert_equal
 
 from fst_bytes import GRAPH, INF, cost, small_lattice, vector_fst
 from nnhmm.errors import InputError
-from nnhmm.io.archive import RandomTable, read_table, write_table
-from nnhmm.io.codecs import INT_VECTOR
-from nnhmm.io.lattice import LATTICE, read_unsorted
+from nnhmm.io.kaldi.archive import RandomTable, read_table, write_table
+from nnhmm.io.kaldi.codecs import INT_VECTOR
+from nnhmm.io.kaldi.lattice import LATTICE, read_unsorted
 
 AS_STORED = replace(LATTICE, read=read_unsorted)
 SMALL = {

@@ -5,7 +5,7 @@ import pytest
 from as_saved import every_way, put
 from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.errors import InputError
-from nnhmm.io.lexicon import (
+from nnhmm.io.text.lexicon import (
     Pronunciation,
     read_dict_dir,
     read_kaldi_lexicon,

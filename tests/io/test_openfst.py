@@ -10,7 +10,7 @@ from numpy.testing import assert_equal
 from fst_bytes import GRAPH, INF, const_fst, cost, header, small_lattice, vector_fst
 from nnhmm.errors import InputError
 from nnhmm.io.fst import Fst
-from nnhmm.io.openfst import read_fst, write_fst
+from nnhmm.io.fst.openfst import read_fst, write_fst
 
 EXPECTED = Fst.from_arcs([(0, 1, 1, 7, 0.5), (0, 2, 0, 0, -1.25), (1, 1, 2, 0, 2)], [INF, INF, 3.5])
 LAYOUTS = {

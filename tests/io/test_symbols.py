@@ -1,7 +1,7 @@
 import pytest
 
 from nnhmm.errors import InputError
-from nnhmm.io.symbols import read_symbols, write_symbols
+from nnhmm.io.text.symbols import read_symbols, write_symbols
 
 
 def test_a_copy_of_kaldis_table(shared, tmp_path):

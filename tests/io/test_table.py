@@ -4,7 +4,7 @@ import pytest
 
 from as_saved import every_way, put
 from nnhmm.errors import InputError
-from nnhmm.io.table import read_rows
+from nnhmm.io.text.table import read_rows
 
 CLEAN = "audio\ttext\tspeaker\na 1.wav\tja, schön\tanna\nb.wav\tnein\t\n"
 ROWS = [

@@ -2,7 +2,7 @@ import pytest
 
 from as_saved import every_way, put
 from nnhmm.errors import InputError
-from nnhmm.io.textgrid import Interval, Tier, read_textgrid, write_textgrid
+from nnhmm.io.text.textgrid import Interval, Tier, read_textgrid, write_textgrid
 
 TIERS = [
     Tier(

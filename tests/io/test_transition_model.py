@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from nnhmm.errors import InputError
-from nnhmm.io.transition_model import (
+from nnhmm.io.kaldi.transition_model import (
     HmmState,
     TransitionModel,
     read_transition_model,

@@ -13,10 +13,10 @@ from kaldi_recipe import example, shell
 from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.hmm import Hmm
-from nnhmm.io.archive import read_table
-from nnhmm.io.codecs import INT_VECTOR, MATRIX, POSTERIOR
-from nnhmm.io.lexicon import write_dict_dir
-from nnhmm.io.transition_model import HmmState, TransitionModel, write_transition_model
+from nnhmm.io.kaldi.archive import read_table
+from nnhmm.io.kaldi.codecs import INT_VECTOR, MATRIX, POSTERIOR
+from nnhmm.io.kaldi.transition_model import HmmState, TransitionModel, write_transition_model
+from nnhmm.io.text.lexicon import write_dict_dir
 from nnhmm.lattice.command import COST
 from nnhmm.system import system_settings
 from toy import write_toy

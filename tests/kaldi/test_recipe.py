@@ -18,14 +18,18 @@ from nnhmm.errors import InputError
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
-from nnhmm.io.ali_dir import AlignmentDir
-from nnhmm.io.archive import read_table, write_table
 from nnhmm.io.audio import read_audio
-from nnhmm.io.codecs import DOUBLE_MATRIX, INT_VECTOR, MATRIX
-from nnhmm.io.datadir import read_data_dir
-from nnhmm.io.lexicon import read_dict_dir
-from nnhmm.io.symbols import read_symbols
-from nnhmm.io.transition_model import TransitionModel, read_transition_model, write_transition_model
+from nnhmm.io.kaldi.ali_dir import AlignmentDir
+from nnhmm.io.kaldi.archive import read_table, write_table
+from nnhmm.io.kaldi.codecs import DOUBLE_MATRIX, INT_VECTOR, MATRIX
+from nnhmm.io.kaldi.datadir import read_data_dir
+from nnhmm.io.kaldi.transition_model import (
+    TransitionModel,
+    read_transition_model,
+    write_transition_model,
+)
+from nnhmm.io.text.lexicon import read_dict_dir
+from nnhmm.io.text.symbols import read_symbols
 from nnhmm.workflow.plan import Plan
 
 ALI, GRAPH = Path("exp/tri1_ali"), Path("exp/tri1/graph")

@@ -8,8 +8,8 @@ import pytest
 import experiment
 from nnhmm.errors import InputError
 from nnhmm.features.store import FeatureSet
-from nnhmm.io.archive import write_table
-from nnhmm.io.codecs import MATRIX
+from nnhmm.io.kaldi.archive import write_table
+from nnhmm.io.kaldi.codecs import MATRIX
 from toy import write_toy
 
 EXP, FEATS = "exp/tiny_toy", Path("data/toy/feats/mfcc/dev")

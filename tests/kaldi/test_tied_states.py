@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from nnhmm.errors import InputError
+from nnhmm.examples.alignments import match_phones
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.tied_states import kaldi_hmm
 from nnhmm.graph.transcript import PhoneGrammar
-from nnhmm.io.ali_dir import AlignmentDir
-from nnhmm.io.archive import read_table
-from nnhmm.io.codecs import INT_VECTOR, MATRIX
-from nnhmm.io.tree import read_tree, write_tree
+from nnhmm.io.kaldi.ali_dir import AlignmentDir
+from nnhmm.io.kaldi.archive import read_table
+from nnhmm.io.kaldi.codecs import INT_VECTOR, MATRIX
+from nnhmm.io.kaldi.tree import read_tree, write_tree
 from nnhmm.search.forward_backward import align
 from nnhmm.search.trellis import Trellis
-from nnhmm.train.alignments import match_phones
 
 
 def decoded(shared, folder, *names):

@@ -11,16 +11,16 @@ from pytest import approx
 
 from as_saved import put
 from experiment import step
-from nnhmm.decode.perplexity import perplexity
 from nnhmm.errors import InputError
 from nnhmm.graph.grammar import from_ngrams
-from nnhmm.io.arpa import read_arpa
-from nnhmm.language.kneser_ney import estimate
-from nnhmm.language.matching import read_model
-from nnhmm.language.mixing import estimate_mixed, interpolate
+from nnhmm.io.text.arpa import read_arpa
 from nnhmm.language.ngrams import NgramModel
-from nnhmm.language.pruning import prune
+from nnhmm.language.ngrams.kneser_ney import estimate
+from nnhmm.language.ngrams.matching import read_model
+from nnhmm.language.ngrams.mixing import estimate_mixed, interpolate
+from nnhmm.language.ngrams.pruning import prune
 from nnhmm.lattice.backoff import BackoffGrammar
+from nnhmm.score.perplexity import perplexity
 from toy_text import log_prob, random_text, sentence_log_prob
 
 WORDS = [f"w{n}" for n in range(12)]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from nnhmm.corpus.dictionary import word_dictionary
 from nnhmm.errors import InputError
-from nnhmm.io.lexicon import Pronunciation
+from nnhmm.io.text.lexicon import Pronunciation
 from nnhmm.language import espeak, learning
 from nnhmm.language.cmudict import cmudict
 from nnhmm.language.graphones import align

@@ -16,8 +16,8 @@ from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.audio import Audio
-from nnhmm.io.lexicon import read_dict_dir
-from nnhmm.io.step import write_step
+from nnhmm.io.kaldi.step import write_step
+from nnhmm.io.text.lexicon import read_dict_dir
 from toy import RATE, say, write_toy
 from trained import finish
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nnhmm.io.lexicon import Dictionary, Pronunciation, read_dict_dir, write_dict_dir
+from nnhmm.io.text.lexicon import Dictionary, Pronunciation, read_dict_dir, write_dict_dir
 from nnhmm.language.scripts import has_dotless_i, letters
 from nnhmm.language.words import Splitter
 

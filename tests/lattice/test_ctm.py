@@ -5,10 +5,10 @@ import pytest
 
 from experiment import step
 from nnhmm.errors import InputError
-from nnhmm.io.archive import read_table
-from nnhmm.io.lattice import LATTICE
-from nnhmm.io.symbols import read_symbols
-from nnhmm.io.transition_model import read_transition_model
+from nnhmm.io.kaldi.archive import read_table
+from nnhmm.io.kaldi.lattice import LATTICE
+from nnhmm.io.kaldi.transition_model import read_transition_model
+from nnhmm.io.text.symbols import read_symbols
 from nnhmm.lattice.ctm import read_align_lexicon, timed_words, word_spans
 
 LEXICON = {0: [(9,)], 1: [(1,), (1, 2)], 2: [(2, 3, 4)], 3: [(9,)]}

@@ -13,12 +13,12 @@ from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.grammar import from_ngrams
 from nnhmm.graph.spelling import Spellings
-from nnhmm.io.archive import read_table, write_table
-from nnhmm.io.arpa import write_arpa
 from nnhmm.io.fst import Fst
-from nnhmm.io.lattice import LATTICE
-from nnhmm.language.kneser_ney import estimate
+from nnhmm.io.kaldi.archive import read_table, write_table
+from nnhmm.io.kaldi.lattice import LATTICE
+from nnhmm.io.text.arpa import write_arpa
 from nnhmm.language.ngrams import NgramModel
+from nnhmm.language.ngrams.kneser_ney import estimate
 from nnhmm.lattice.backoff import BackoffGrammar
 from nnhmm.lattice.rescoring import Rescorer
 from small import small_hmm

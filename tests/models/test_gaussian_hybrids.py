@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
-from nnhmm import conf
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.models.network import Sample, network_class
 from nnhmm.models.tape import Tape
-from nnhmm.settings import parse
+from nnhmm.settings import conf, parse
 from nnhmm.system import system_settings
 from small import (
     assert_gradients_match_finite_differences,

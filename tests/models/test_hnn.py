@@ -6,6 +6,7 @@ import pytest
 
 import experiment
 from nnhmm.errors import InputError
+from nnhmm.examples.supervision import Supervision
 from nnhmm.graph.chain import phone_chain
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.topology import Topology, build_hmm
@@ -14,7 +15,6 @@ from nnhmm.models.tape import Tape
 from nnhmm.search.forward_backward import forward_backward
 from nnhmm.settings import parse
 from nnhmm.system import system_settings
-from nnhmm.train.supervision import Supervision
 from small import (
     assert_gradients_match_finite_differences,
     small_criterion,

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from nnhmm import conf
 from nnhmm.errors import InputError
 from nnhmm.report.paper import load_paper
 from nnhmm.report.tables import markdown
+from nnhmm.settings import conf
 from nnhmm.system import load_system
 from nnhmm.workflow.reports import all_tables
 

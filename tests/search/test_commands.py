@@ -13,10 +13,10 @@ import pytest
 from pytest import approx
 
 from nnhmm.errors import InputError
-from nnhmm.io.archive import read_table, write_table
-from nnhmm.io.codecs import INT_VECTOR, MATRIX, POSTERIOR
-from nnhmm.io.lattice import LATTICE
-from nnhmm.io.symbols import read_symbols
+from nnhmm.io.kaldi.archive import read_table, write_table
+from nnhmm.io.kaldi.codecs import INT_VECTOR, MATRIX, POSTERIOR
+from nnhmm.io.kaldi.lattice import LATTICE
+from nnhmm.io.text.symbols import read_symbols
 from nnhmm.lattice.command import COST
 from nnhmm.lattice.paths import nbest
 from nnhmm.paths import ROOT

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from nnhmm.io.archive import read_table
-from nnhmm.io.codecs import INT_VECTOR, MATRIX
-from nnhmm.io.openfst import read_fst
-from nnhmm.io.transition_model import read_transition_model
+from nnhmm.io.fst.openfst import read_fst
+from nnhmm.io.kaldi.archive import read_table
+from nnhmm.io.kaldi.codecs import INT_VECTOR, MATRIX
+from nnhmm.io.kaldi.transition_model import read_transition_model
 from nnhmm.lattice.command import COST
 from nnhmm.lattice.paths import nbest
 from nnhmm.search.beam.decoder import BeamOptions, Decoder

@@ -1,9 +1,9 @@
 import numpy as np
 
+from nnhmm.examples.sets import Example
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.graph.labels import Labels
 from nnhmm.train.augment import Augmentation
-from nnhmm.train.examples import Example
 
 
 def test_the_pauses_at_the_ends_grow_shrink_or_go_and_the_words_stay():

@@ -5,12 +5,12 @@ import pytest
 import soundfile
 
 from experiment import prepare
+from nnhmm.align.bootstrap import vowels
+from nnhmm.align.cutting import Piece, sentences
+from nnhmm.align.following import OTHER, PAUSE, Segment
 from nnhmm.corpus.info import read_info
-from nnhmm.decode.following import OTHER, PAUSE, Segment
 from nnhmm.errors import InputError
-from nnhmm.io.datadir import read_data_dir
-from nnhmm.train.bootstrap import vowels
-from nnhmm.train.cutting import Piece, sentences
+from nnhmm.io.kaldi.datadir import read_data_dir
 from toy import LEXICON, RATE, say, write_toy
 
 

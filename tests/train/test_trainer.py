@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from experiment import step, train
-from nnhmm import conf
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.tape import Tape
+from nnhmm.settings import conf
 from nnhmm.system import system_settings
 from nnhmm.train.checkpoint import Checkpoint
 from nnhmm.train.optimiser import update

@@ -11,13 +11,13 @@ import yaml
 import released_program
 from experiment import step
 from extending import follow_the_manual
-from nnhmm import Recogniser, conf
+from nnhmm import Recogniser
 from nnhmm.command import log
 from nnhmm.features.frontend import FrontEnd
-from nnhmm.io.archive import read_table
 from nnhmm.io.audio import Audio
-from nnhmm.io.codecs import MATRIX
-from nnhmm.settings import parse
+from nnhmm.io.kaldi.archive import read_table
+from nnhmm.io.kaldi.codecs import MATRIX
+from nnhmm.settings import conf, parse
 from nnhmm.system import load_system
 from toy import RATE, timed
 

@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from nnhmm.io.archive import read_table
-from nnhmm.io.codecs import MATRIX
+from nnhmm.io.kaldi.archive import read_table
+from nnhmm.io.kaldi.codecs import MATRIX
 from nnhmm.workflow import slurm
 from runs import Run, configure, write_recipe
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from nnhmm.corpus.files import wav_entry
 from nnhmm.corpus.info import Units
-from nnhmm.io.datadir import Utterance
-from nnhmm.io.lexicon import Dictionary
+from nnhmm.io.kaldi.datadir import Utterance
 from nnhmm.io.text import composed
+from nnhmm.io.text.lexicon import Dictionary
 
 UNUSED = "unused"  # the set of what only a split file can bring in
 ONE_SPEAKER = "speaker"  # of recordings that name none

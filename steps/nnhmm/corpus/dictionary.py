@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from nnhmm.io.lang import read_lang_dir
-from nnhmm.io.lexicon import (
+from nnhmm.io.kaldi.lang import read_lang_dir
+from nnhmm.io.text.lexicon import (
     Dictionary,
     Lexicon,
     Pronunciation,

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from nnhmm.errors import InputError
 from nnhmm.io.atomic import write_lines
-from nnhmm.io.lexicon import Lexicon, as_lexicon
-from nnhmm.io.lexicon_forms import Entry, without_comment
 from nnhmm.io.text import read_lines
+from nnhmm.io.text.lexicon import Lexicon, as_lexicon
+from nnhmm.io.text.lexicon_forms import Entry, without_comment
 
 GUESSES_FILE = "guesses.txt"
 _OUR_COPY = ".guesses-as-written"

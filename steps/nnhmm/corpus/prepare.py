@@ -5,7 +5,6 @@ from collections import defaultdict
 from pathlib import Path
 from typing import TypeVar
 
-from nnhmm import conf
 from nnhmm.command import Parser
 from nnhmm.corpus.corpus import UNUSED, Corpus, Sets
 from nnhmm.corpus.files import RECORDING_LIST, SYNTHETIC_MARK, portable
@@ -19,13 +18,13 @@ from nnhmm.corpus.split import apply_split, held_out, hold_out_dev
 from nnhmm.corpus.summary import log_summary
 from nnhmm.corpus.trigram import TrigramSources
 from nnhmm.errors import InputError
-from nnhmm.io.arpa import read_arpa
 from nnhmm.io.atomic import write_lines
-from nnhmm.io.datadir import Utterance, write_data_dir
-from nnhmm.io.lexicon import write_dict_dir
+from nnhmm.io.kaldi.datadir import Utterance, write_data_dir
 from nnhmm.io.text import some
+from nnhmm.io.text.arpa import read_arpa
+from nnhmm.io.text.lexicon import write_dict_dir
 from nnhmm.language.words import is_note
-from nnhmm.settings import parse
+from nnhmm.settings import conf, parse
 
 log = logging.getLogger(__name__)
 Settings = TypeVar("Settings", bound=CorpusSettings)

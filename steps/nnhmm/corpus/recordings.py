@@ -8,9 +8,9 @@ from nnhmm.corpus.corpus import Corpus, Sets
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.errors import InputError
 from nnhmm.io.audio import AudioInfo, DamagedAudio, audio_info
-from nnhmm.io.datadir import Utterance
+from nnhmm.io.kaldi.datadir import Utterance
 from nnhmm.io.text import some
-from nnhmm.progress import progress
+from nnhmm.runtime.progress import progress
 
 log = logging.getLogger(__name__)
 

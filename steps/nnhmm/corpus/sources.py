@@ -7,8 +7,8 @@ from nnhmm.corpus.corpus import Corpus, Sets
 from nnhmm.corpus.dictionary import read_dictionary, word_dictionary
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.errors import InputError
-from nnhmm.io.arpa import read_arpa
-from nnhmm.io.lexicon import Dictionary
+from nnhmm.io.text.arpa import read_arpa
+from nnhmm.io.text.lexicon import Dictionary
 from nnhmm.language.cmudict import cmudict, english_share
 from nnhmm.language.espeak import voice_of
 from nnhmm.language.pronouncer import Pronouncer, language_of

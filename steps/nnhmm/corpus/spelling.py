@@ -13,8 +13,8 @@ from nnhmm.corpus.info import Units
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.corpus.sources import Source, choose_source
 from nnhmm.errors import InputError
-from nnhmm.io.lexicon import Dictionary, Lexicon, Pronunciation, joined, phones_of
 from nnhmm.io.text import some
+from nnhmm.io.text.lexicon import Dictionary, Lexicon, Pronunciation, joined, phones_of
 from nnhmm.language.noise import noise_phone, unscored
 from nnhmm.language.phones import without_rare_phones
 from nnhmm.language.rules import Language

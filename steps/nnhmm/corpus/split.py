@@ -13,10 +13,10 @@ from nnhmm.corpus.corpus import UNUSED, Corpus, Sets
 from nnhmm.corpus.files import wav_entry
 from nnhmm.corpus.info import SETS
 from nnhmm.errors import InputError, unknown
-from nnhmm.io.datadir import Utterance
-from nnhmm.io.lexicon import Lexicon
-from nnhmm.io.table import read_rows
+from nnhmm.io.kaldi.datadir import Utterance
 from nnhmm.io.text import composed, some
+from nnhmm.io.text.lexicon import Lexicon
+from nnhmm.io.text.table import read_rows
 
 log = logging.getLogger(__name__)
 

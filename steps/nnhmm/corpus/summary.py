@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from nnhmm.corpus.corpus import ONE_SPEAKER, Corpus, Sets
 from nnhmm.corpus.info import CorpusInfo
-from nnhmm.io.datadir import out_of_order
-from nnhmm.io.lexicon import Dictionary, phones_of
+from nnhmm.io.kaldi.datadir import out_of_order
 from nnhmm.io.text import some
+from nnhmm.io.text.lexicon import Dictionary, phones_of
 from nnhmm.language.words import is_note
 
 log = logging.getLogger(__name__)

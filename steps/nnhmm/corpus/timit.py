@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Literal
 
-from nnhmm.corpus.pairs import pairs
 from nnhmm.errors import InputError, unknown
-from nnhmm.io.datadir import Mark
+from nnhmm.io.kaldi.datadir import Mark
 from nnhmm.io.text import read_lines
+from nnhmm.language.pairs import pairs
 
 RATE = 16000
 

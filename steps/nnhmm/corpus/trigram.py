@@ -16,7 +16,7 @@ from nnhmm.corpus.sources import Source
 from nnhmm.corpus.spelling import Spelt
 from nnhmm.errors import InputError
 from nnhmm.io.atomic import write_lines
-from nnhmm.io.lexicon import Dictionary, write_dict_dir
+from nnhmm.io.text.lexicon import Dictionary, write_dict_dir
 from nnhmm.language.pronouncer import Pronouncer
 from nnhmm.language.sentences import read_sentences
 from nnhmm.language.words import is_note

@@ -1,1 +1,1 @@
-"""From scores to hypotheses, and from hypotheses to error rates."""
+"""Which search answers for a system, with which weights; and adaptation to a new speaker."""

@@ -12,7 +12,7 @@ from nnhmm.decode.answers import CHOICES, Answers
 from nnhmm.decode.searches import Evidence, Searcher, best_words
 from nnhmm.decode.settings import Search
 from nnhmm.graph.labels import Labels
-from nnhmm.io.datadir import Utterance
+from nnhmm.io.kaldi.datadir import Utterance
 from nnhmm.search.forward_backward import fits, forward_backward
 from nnhmm.search.segments import SegmentSearch
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from nnhmm.graph.check import check_graph
 from nnhmm.graph.directory import DecodingGraph
-from nnhmm.io.lattice import Lattice
-from nnhmm.io.transition_model import read_transition_model
+from nnhmm.io.kaldi.lattice import Lattice
+from nnhmm.io.kaldi.transition_model import read_transition_model
 from nnhmm.lattice.paths import best_path
 from nnhmm.lattice.rescoring import Rescorer
 from nnhmm.search.beam.decoder import BeamOptions, Decoder

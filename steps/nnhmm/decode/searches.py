@@ -15,7 +15,7 @@ from nnhmm.decode.syllables import Candidates
 from nnhmm.decode.weights import SyllableWeights, Weights
 from nnhmm.graph.directory import DecodingGraph
 from nnhmm.graph.hmm import Hmm
-from nnhmm.io.lattice import Lattice
+from nnhmm.io.kaldi.lattice import Lattice
 from nnhmm.lattice.paths import Hypothesis, nbest
 from nnhmm.lattice.rescoring import Rescorer
 from nnhmm.search.beam.decoder import BeamOptions, Decoder

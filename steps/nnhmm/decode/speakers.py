@@ -6,7 +6,6 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from nnhmm import threads
 from nnhmm.arrays import Floats
 from nnhmm.features.store import FeatureSet
 from nnhmm.graph.hmm import Hmm
@@ -14,6 +13,7 @@ from nnhmm.graph.transcript import PhoneGrammar
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.adaptation import enough
 from nnhmm.models.tape import log_softmax
+from nnhmm.runtime import threads
 from nnhmm.search.forward_backward import sum_paths
 from nnhmm.search.trellis import Trellis
 

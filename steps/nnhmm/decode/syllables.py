@@ -8,7 +8,7 @@ import numpy as np
 from nnhmm.arrays import Bools, Doubles, Floats
 from nnhmm.decode.weights import SyllableWeights
 from nnhmm.graph.hmm import Hmm
-from nnhmm.io.lattice import Lattice
+from nnhmm.io.kaldi.lattice import Lattice
 from nnhmm.lattice.paths import nbest
 
 _CANDIDATES = 10  # the best syllables of a lattice, which are scored again

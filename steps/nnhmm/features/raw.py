@@ -7,17 +7,17 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 
-from nnhmm import conf, threads
 from nnhmm.arrays import Floats
 from nnhmm.command import Parser
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import FrontEnd, extract
-from nnhmm.io.archive import read_entry
 from nnhmm.io.audio import Audio, DamagedAudio, audio_info, read_audio
-from nnhmm.io.codecs import MATRIX
-from nnhmm.io.datadir import Utterance
+from nnhmm.io.kaldi.archive import read_entry
+from nnhmm.io.kaldi.codecs import MATRIX
+from nnhmm.io.kaldi.datadir import Utterance
 from nnhmm.io.streams import naming
-from nnhmm.settings import parse
+from nnhmm.runtime import threads
+from nnhmm.settings import conf, parse
 
 log = logging.getLogger(__name__)
 

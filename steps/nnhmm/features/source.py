@@ -5,9 +5,9 @@ from itertools import islice
 
 from nnhmm.arrays import Floats
 from nnhmm.errors import InputError
-from nnhmm.io.archive import read_table
-from nnhmm.io.codecs import MATRIX
-from nnhmm.jobs import job_share
+from nnhmm.io.kaldi.archive import read_table
+from nnhmm.io.kaldi.codecs import MATRIX
+from nnhmm.runtime.jobs import job_share
 
 HELP = "features directory, or an rspecifier of features with their normalisation and deltas"
 

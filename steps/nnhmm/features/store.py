@@ -10,12 +10,12 @@ from nnhmm.arrays import Doubles, Floats
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import FrontEnd, cmvn_stats, finish
 from nnhmm.features.raw import has_features
-from nnhmm.io.archive import RandomTable, read_entry, read_table, write_table
 from nnhmm.io.atomic import write_json, write_lines
 from nnhmm.io.binary import open_reader
-from nnhmm.io.codecs import DOUBLE_MATRIX, MATRIX
-from nnhmm.io.datadir import Utterance, kaldi_speakers, read_data_dir, write_data_dir
-from nnhmm.io.specifier import decode_key, read_script
+from nnhmm.io.kaldi.archive import RandomTable, read_entry, read_table, write_table
+from nnhmm.io.kaldi.codecs import DOUBLE_MATRIX, MATRIX
+from nnhmm.io.kaldi.datadir import Utterance, kaldi_speakers, read_data_dir, write_data_dir
+from nnhmm.io.kaldi.specifier import decode_key, read_script
 from nnhmm.io.streams import naming
 from nnhmm.io.text import composed, read_lines, read_text, some
 from nnhmm.settings import parse

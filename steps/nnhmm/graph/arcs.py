@@ -18,7 +18,7 @@ import numpy as np
 from nnhmm.arrays import Bools, Doubles
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.fst import Fst
-from nnhmm.io.transition_model import HmmState, TransitionModel
+from nnhmm.io.kaldi.transition_model import HmmState, TransitionModel
 
 _OWN_LABEL = 0.9  # the prior of a state's own phone, where it may carry others
 

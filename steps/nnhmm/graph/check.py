@@ -6,9 +6,9 @@ import numpy as np
 
 from nnhmm.errors import InputError
 from nnhmm.io.fst import Fst
-from nnhmm.io.symbols import read_symbols
+from nnhmm.io.kaldi.transition_model import TransitionModel
 from nnhmm.io.text import read_text
-from nnhmm.io.transition_model import TransitionModel
+from nnhmm.io.text.symbols import read_symbols
 
 
 def check_graph(

@@ -15,7 +15,7 @@ import numpy as np
 from nnhmm.arrays import Bools, Doubles, Floats, Longs
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
-from nnhmm.io.tree import PDF_CLASS, Node, Question, Table, Tree
+from nnhmm.io.kaldi.tree import PDF_CLASS, Node, Question, Table, Tree
 
 Sides = Literal["none", "left", "both"]
 

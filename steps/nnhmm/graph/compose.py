@@ -6,7 +6,7 @@ import numpy as np
 
 from nnhmm.arrays import Bools, Floats, Ints, Longs
 from nnhmm.io.fst import Fst
-from nnhmm.jit import kernel
+from nnhmm.runtime.jit import kernel
 
 _Arrays = tuple[Longs, Ints, Ints, Floats, Ints]
 

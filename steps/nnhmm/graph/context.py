@@ -10,8 +10,8 @@ from nnhmm.arrays import Ints, Longs
 from nnhmm.errors import InputError
 from nnhmm.graph.compose import compose
 from nnhmm.io.fst import Fst
-from nnhmm.io.transition_model import NO_PDF, Topology
-from nnhmm.io.tree import PDF_CLASS, Node, Question, Table, Tree
+from nnhmm.io.kaldi.transition_model import NO_PDF, Topology
+from nnhmm.io.kaldi.tree import PDF_CLASS, Node, Question, Table, Tree
 
 _LEFT, _CENTRE, _RIGHT, _CLASS = range(4)  # the axes of a tree's answers
 

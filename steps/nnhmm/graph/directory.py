@@ -14,11 +14,11 @@ from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.spelling import Spellings, spell
 from nnhmm.io.atomic import atomic_write, write_lines
 from nnhmm.io.fst import Fst
-from nnhmm.io.openfst import read_fst, write_fst
-from nnhmm.io.symbols import read_symbols, write_symbols
-from nnhmm.language.matching import read_model
+from nnhmm.io.fst.openfst import read_fst, write_fst
+from nnhmm.io.text.symbols import read_symbols, write_symbols
 from nnhmm.language.ngrams import NgramModel
-from nnhmm.language.pruning import prune
+from nnhmm.language.ngrams.matching import read_model
+from nnhmm.language.ngrams.pruning import prune
 
 log = logging.getLogger(__name__)
 

@@ -14,16 +14,16 @@ from nnhmm.graph.compose import compose
 from nnhmm.graph.context import Context
 from nnhmm.graph.labels import Labels
 from nnhmm.io.fst import Fst
-from nnhmm.io.openfst import read_fst, write_fst
-from nnhmm.io.step import read_step, write_step
-from nnhmm.io.symbols import read_symbols, write_symbols
-from nnhmm.io.transition_model import (
+from nnhmm.io.fst.openfst import read_fst, write_fst
+from nnhmm.io.kaldi.step import read_step, write_step
+from nnhmm.io.kaldi.transition_model import (
     Topology,
     TransitionModel,
     read_transition_model,
     write_transition_model,
 )
-from nnhmm.io.tree import Tree, read_tree, write_tree
+from nnhmm.io.kaldi.tree import Tree, read_tree, write_tree
+from nnhmm.io.text.symbols import read_symbols, write_symbols
 
 _Tuple = tuple[int, int, int, int]  # as in a TransitionModel
 

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from nnhmm.arrays import Doubles, Floats, Ints, Longs
-from nnhmm.io.datadir import Mark
-from nnhmm.io.transition_model import TransitionModel
+from nnhmm.io.kaldi.datadir import Mark
+from nnhmm.io.kaldi.transition_model import TransitionModel
 
 _SHIFT, _FIRST_CENTRE = (
     0.01,

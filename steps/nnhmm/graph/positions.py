@@ -7,8 +7,8 @@ own. The plain phone serves all others, so every word can still be spelt.
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from nnhmm.io.lang import without_position
-from nnhmm.io.lexicon import Dictionary
+from nnhmm.io.kaldi.lang import without_position
+from nnhmm.io.text.lexicon import Dictionary
 
 
 def with_positions(phones: Sequence[str]) -> list[str]:

@@ -12,8 +12,8 @@ from nnhmm.arrays import Doubles, Longs
 from nnhmm.errors import InputError
 from nnhmm.graph.positions import with_positions
 from nnhmm.io.fst import Fst
-from nnhmm.io.fst_layout import offsets, spans
-from nnhmm.io.lexicon import Dictionary
+from nnhmm.io.fst.layout import offsets, spans
+from nnhmm.io.text.lexicon import Dictionary
 
 Phones = tuple[int, ...]
 _SILENCE_COST = math.log(2)  # a pause between two words is as likely as none

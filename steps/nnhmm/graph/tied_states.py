@@ -8,11 +8,11 @@ import numpy as np
 from nnhmm.arrays import Doubles
 from nnhmm.graph.context import Context
 from nnhmm.graph.hmm import Hmm, unit_chains
-from nnhmm.io.ali_dir import AlignmentDir
-from nnhmm.io.step import read_step
+from nnhmm.io.kaldi.ali_dir import AlignmentDir
+from nnhmm.io.kaldi.step import read_step
+from nnhmm.io.kaldi.transition_model import TransitionModel
+from nnhmm.io.kaldi.tree import PDF_CLASS, Node, Question, Table, Tree, read_tree
 from nnhmm.io.streams import naming
-from nnhmm.io.transition_model import TransitionModel
-from nnhmm.io.tree import PDF_CLASS, Node, Question, Table, Tree, read_tree
 
 _LOOP_SCALE = 0.1  # of the choice between staying and leaving, as in Kaldi's mkgraph.sh
 

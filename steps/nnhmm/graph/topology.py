@@ -13,7 +13,7 @@ from nnhmm.graph.chain import phone_chain
 from nnhmm.graph.clustering import Sides, Statistics, grow_tree, plain_tree
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.labels import Labels
-from nnhmm.io.transition_model import HmmState
+from nnhmm.io.kaldi.transition_model import HmmState
 from nnhmm.settings import bounded
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from nnhmm.errors import InputError
 from nnhmm.io.atomic import write_lines
-from nnhmm.io.lexicon import Dictionary, Pronunciation
 from nnhmm.io.text import read_lines
+from nnhmm.io.text.lexicon import Dictionary, Pronunciation
 
 COUNTS_FILE = "pron_counts.txt"
 

@@ -1,1 +1,1 @@
-"""Readers and writers: Kaldi archives, FSTs, lattices, data directories, audio and text."""
+"""Readers and writers by family: `kaldi`, `audio`, `text` and `fst`, on shared streams."""

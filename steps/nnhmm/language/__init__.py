@@ -1,1 +1,1 @@
-"""Words from text, and their pronunciations."""
+"""Words from text, their pronunciations, and n-gram models of them."""

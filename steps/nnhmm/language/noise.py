@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from nnhmm.io.lexicon import Dictionary, Lexicon, phones_of
+from nnhmm.io.text.lexicon import Dictionary, Lexicon, phones_of
 from nnhmm.language.words import is_note
 
 NOISE = "SPN"

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cache
 
-from nnhmm.io.lexicon import Lexicon, Pronunciation, phones_of
+from nnhmm.io.text.lexicon import Lexicon, Pronunciation, phones_of
 
 # Phones that may stand for each other, neighbours best. Capitals are ARPAbet, the rest is IPA and
 # serves Latin letters too.

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import regex
 
-from nnhmm.io.lexicon import Dictionary, Lexicon, Pronunciation, phones_of
+from nnhmm.io.text.lexicon import Dictionary, Lexicon, Pronunciation, phones_of
 from nnhmm.language import espeak
 from nnhmm.language.cmudict import cmudict, english_share, is_arpabet
 from nnhmm.language.guesser import Guesser

@@ -9,7 +9,7 @@ import numpy as np
 from nnhmm.arrays import Doubles, Floats, Ints, Longs
 from nnhmm.errors import InputError
 from nnhmm.io.fst import Fst
-from nnhmm.jit import kernel
+from nnhmm.runtime.jit import kernel
 
 _MAX_BACKOFFS = 100
 _SAME = 1e-4  # costs this close differ by rounding

@@ -15,12 +15,12 @@ import numpy as np
 from nnhmm.arrays import Floats
 from nnhmm.command import Parser
 from nnhmm.errors import InputError
-from nnhmm.io.archive import read_table, write_table
 from nnhmm.io.binary import BINARY, Reader
-from nnhmm.io.codecs import Codec, Value
-from nnhmm.io.lattice import LATTICE, Lattice
+from nnhmm.io.kaldi.archive import read_table, write_table
+from nnhmm.io.kaldi.codecs import Codec, Value
+from nnhmm.io.kaldi.lattice import LATTICE, Lattice
 from nnhmm.io.streams import naming
-from nnhmm.io.symbols import read_symbols
+from nnhmm.io.text.symbols import read_symbols
 
 log = logging.getLogger(__name__)
 Result = TypeVar("Result")

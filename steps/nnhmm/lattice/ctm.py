@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nnhmm.errors import InputError
-from nnhmm.io.lattice import Lattice
+from nnhmm.io.kaldi.lattice import Lattice
+from nnhmm.io.kaldi.transition_model import TransitionModel
 from nnhmm.io.text import read_lines
-from nnhmm.io.transition_model import TransitionModel
 from nnhmm.lattice.paths import best_path
 from nnhmm.lattice.placing import Place
 from nnhmm.lattice.posteriors import Posteriors

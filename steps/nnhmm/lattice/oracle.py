@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nnhmm.io.lattice import Lattice
+from nnhmm.io.kaldi.lattice import Lattice
 
 
 def oracle_errors(lattice: Lattice, reference: Sequence[int]) -> int:

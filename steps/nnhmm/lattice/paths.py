@@ -7,8 +7,8 @@ import numpy as np
 
 from nnhmm.arrays import Doubles, Floats, Ints, Longs
 from nnhmm.errors import InputError
-from nnhmm.io.lattice import Lattice
-from nnhmm.jit import kernel
+from nnhmm.io.kaldi.lattice import Lattice
+from nnhmm.runtime.jit import kernel
 
 TIE = 2e-4  # costs this close differ by the rounding of float32 only
 STOP = -1  # the choice of ending a path at a state, where others are arcs

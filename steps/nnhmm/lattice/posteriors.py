@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from nnhmm.arrays import Doubles, Ints, Longs
-from nnhmm.io.codecs import Posterior
-from nnhmm.io.fst_layout import spans
-from nnhmm.io.lattice import Lattice
-from nnhmm.jit import kernel
+from nnhmm.io.fst.layout import spans
+from nnhmm.io.kaldi.codecs import Posterior
+from nnhmm.io.kaldi.lattice import Lattice
 from nnhmm.lattice.paths import no_path, scaled_costs
+from nnhmm.runtime.jit import kernel
 
 BAND = 12  # words by which a competing path may run ahead of a hypothesis, or lag behind it
 _MATCH, _INSERT, _DELETE = 0, 1, 2

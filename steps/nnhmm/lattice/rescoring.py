@@ -8,8 +8,8 @@ import numpy as np
 
 from nnhmm.arrays import Ints, Longs
 from nnhmm.io.fst import Fst
-from nnhmm.io.fst_layout import offsets
-from nnhmm.io.lattice import Lattice
+from nnhmm.io.fst.layout import offsets
+from nnhmm.io.kaldi.lattice import Lattice
 from nnhmm.lattice.backoff import BackoffGrammar
 from nnhmm.lattice.paths import join_ranges
 

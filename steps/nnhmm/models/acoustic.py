@@ -11,10 +11,10 @@ from nnhmm.errors import InputError
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.bundle import Arrays, read_bundle, write_bundle
-from nnhmm.kinds import kind_of
 from nnhmm.models.adaptation import Adapter, transformed
 from nnhmm.models.network import Network, network_class
 from nnhmm.settings import parse
+from nnhmm.settings.kinds import kind_of
 
 FORMAT = "nnhmm model", 2
 ENCODER_FOLDER = "encoder"  # beside a model, it stands in for the one that the front end names

@@ -7,9 +7,9 @@ import numpy as np
 
 from nnhmm.arrays import Floats, Longs
 from nnhmm.io.bundle import Arrays
-from nnhmm.jit import kernel
 from nnhmm.models.network import Network, NetworkSettings, Sample
 from nnhmm.models.tape import Tape, affine_params
+from nnhmm.runtime.jit import kernel
 from nnhmm.settings import bounded
 
 _FIRST_GAIN = 0.5  # of the recurrent weights: below 1, so that the states start out stable

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nnhmm import threads
 from nnhmm.arrays import Doubles, Floats, Ints, Longs
 from nnhmm.io.bundle import Arrays
-from nnhmm.jit import kernel
 from nnhmm.models.codebook import Codebook, moments
 from nnhmm.models.network import Network, NetworkSettings, Sample
 from nnhmm.models.tape import Tape
+from nnhmm.runtime import threads
+from nnhmm.runtime.jit import kernel
 from nnhmm.settings import bounded
 
 _FRAMES_A_GAUSSIAN = 20  # at least

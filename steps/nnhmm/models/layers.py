@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from nnhmm.arrays import Floats, Longs
-from nnhmm.jit import kernel
 from nnhmm.models.tape import Tape
+from nnhmm.runtime.jit import kernel
 
 _VECTOR: dict[str, Any] = {"fastmath": {"reassoc", "contract"}}
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from nnhmm.arrays import Floats, Ints, Longs
 from nnhmm.io.bundle import Arrays
-from nnhmm.jit import kernel
 from nnhmm.models.codebook import cell_sums, lbg, nearest, squared_distances
 from nnhmm.models.network import Network, NetworkSettings, Sample
 from nnhmm.models.tape import Tape
+from nnhmm.runtime.jit import kernel
 from nnhmm.settings import bounded
 
 _FRAMES_A_GAUSSIAN = 4  # a column with fewer repeats some of its Gaussians

@@ -12,9 +12,9 @@ from nnhmm.arrays import Floats, Ints
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.bundle import Arrays
-from nnhmm.kinds import find_kind
 from nnhmm.models.tape import Tape
 from nnhmm.settings import bounded
+from nnhmm.settings.kinds import find_kind
 
 
 @dataclass(frozen=True)

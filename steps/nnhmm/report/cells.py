@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from nnhmm.arrays import Doubles
-from nnhmm.decode.results import TALLIES_FILE
 from nnhmm.report.paired import influences
 from nnhmm.report.paper import Table
+from nnhmm.score.results import TALLIES_FILE
 
 log = logging.getLogger(__name__)
 

@@ -10,12 +10,12 @@ from urllib.parse import quote
 
 import numpy as np
 
-from nnhmm.decode.error_rates import resampled_rates, total
 from nnhmm.errors import InputError
-from nnhmm.progress import duration
 from nnhmm.report.markup import Html, figure, page, table, tag
 from nnhmm.report.outcome import Outcome
 from nnhmm.report.plots import RateAxis
+from nnhmm.runtime.progress import duration
+from nnhmm.score.error_rates import resampled_rates, total
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from nnhmm.io.datadir import Utterance, read_data_dir
+from nnhmm.io.kaldi.datadir import Utterance, read_data_dir
 from nnhmm.io.text import read_lines
 from nnhmm.report.markup import Html, figure, table, tag
 

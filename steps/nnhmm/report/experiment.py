@@ -6,15 +6,15 @@ from itertools import groupby
 from pathlib import Path
 
 from nnhmm.corpus.info import CorpusInfo, read_info
-from nnhmm.decode.error_rates import NOTHING, paired, summarise
 from nnhmm.errors import InputError
-from nnhmm.io.datadir import Utterance, read_data_dir
-from nnhmm.progress import duration
+from nnhmm.io.kaldi.datadir import Utterance, read_data_dir
 from nnhmm.report.doubtful import doubtful_transcripts
 from nnhmm.report.markup import Html, badge, figure, page, table, tag
 from nnhmm.report.outcome import Outcome
 from nnhmm.report.plots import RateAxis, confusion_matrix, learning_curves
 from nnhmm.report.worst import worst_utterances
+from nnhmm.runtime.progress import duration
+from nnhmm.score.error_rates import NOTHING, paired, summarise
 
 _INTERVALS = "Bars are 95 % confidence intervals, from resampling the utterances."
 _COMMONEST = 10

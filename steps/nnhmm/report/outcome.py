@@ -5,12 +5,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from nnhmm.decode.error_rates import Errors, count_errors
-from nnhmm.decode.results import read_results
 from nnhmm.decode.settings import Decoding
 from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
 from nnhmm.io.text import read_lines
+from nnhmm.score.error_rates import Errors, count_errors
+from nnhmm.score.results import read_results
 from nnhmm.settings import parse
 
 Sentences = dict[str, tuple[str, ...]]  # labels as they are scored, by utterance

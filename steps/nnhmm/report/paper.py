@@ -41,9 +41,8 @@ from itertools import compress
 from pathlib import Path
 from typing import Any, Literal
 
-from nnhmm import conf
 from nnhmm.errors import InputError, unknown
-from nnhmm.settings import bounded, parse
+from nnhmm.settings import bounded, conf, parse
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 import soundfile
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nnhmm.decode.alignment import Alignment, Span
+from nnhmm.align.sentences import Alignment, Span
 from nnhmm.io.audio import Audio
 from nnhmm.report.markup import Html, data_url, tag
 from nnhmm.report.plots import label, ticks

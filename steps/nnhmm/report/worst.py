@@ -7,23 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
-from nnhmm.decode.alignment import align_words
+from nnhmm.align.sentences import align_words
 from nnhmm.decode.answers import read_answers
-from nnhmm.decode.error_rates import NOTHING, paired
 from nnhmm.errors import InputError
 from nnhmm.features.store import read_frontend
 from nnhmm.graph.hmm import Hmm
 from nnhmm.graph.positions import plain_phones
 from nnhmm.graph.spelling import Spellings
-from nnhmm.io.archive import read_table
 from nnhmm.io.audio import Audio, read_audio
-from nnhmm.io.codecs import MATRIX
-from nnhmm.io.datadir import Utterance
-from nnhmm.io.lexicon import read_dict_dir
-from nnhmm.io.step import read_step
+from nnhmm.io.kaldi.archive import read_table
+from nnhmm.io.kaldi.codecs import MATRIX
+from nnhmm.io.kaldi.datadir import Utterance
+from nnhmm.io.kaldi.step import read_step
+from nnhmm.io.text.lexicon import read_dict_dir
 from nnhmm.report.markup import Html, figure, join, tag
 from nnhmm.report.outcome import Outcome
 from nnhmm.report.spectrogram import Tier, player, spectrogram
+from nnhmm.score.error_rates import NOTHING, paired
 
 _SHOWN = 8
 _MAX_SECONDS = 15  # of an utterance, to keep the page small

@@ -9,7 +9,7 @@ import numpy as np
 from nnhmm.arrays import Doubles, Ints, Longs
 from nnhmm.errors import InputError
 from nnhmm.io.fst import Fst
-from nnhmm.jit import kernel
+from nnhmm.runtime.jit import kernel
 
 MAX_UNROLLED_ARCS = 5_000_000
 ROUNDING = 1e-5  # a cycle whose costs were meant to cancel may come out this far below zero

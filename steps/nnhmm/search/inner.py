@@ -1,6 +1,6 @@
 """The decorator of the searches' inner kernels."""
 
-from nnhmm.jit import kernel
+from nnhmm.runtime.jit import kernel
 
 # Only other kernels can call one, and it cannot allocate. In return it counts no references to its
 # arrays, which would take a fifth of the time, and no wrapper for Python is compiled.

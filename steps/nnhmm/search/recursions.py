@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nnhmm.arrays import Doubles, Ints, Longs
-from nnhmm.jit import kernel
+from nnhmm.runtime.jit import kernel
 from nnhmm.search.trellis import Arcs, Fans, Layout
 
 REAL, LOG, MAX = range(3)  # sums of probabilities, sums of logs, and maxima of logs

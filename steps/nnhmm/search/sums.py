@@ -8,8 +8,8 @@ Each frame first notes the arcs that arrive at each state, then merges them, sta
 import numpy as np
 
 from nnhmm.arrays import Floats, Indices, Ints, Records
-from nnhmm.jit import kernel
 from nnhmm.lattice.paths import TIE
+from nnhmm.runtime.jit import kernel
 from nnhmm.search.inner import inner_kernel
 
 # `key` is a hash of the words and `ids` their sum, which breaks ties. `word` is one that was just

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nnhmm.examples.sets import Example
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.features.warp import warp_matrix
 from nnhmm.settings import bounded
-from nnhmm.train.examples import Example
 
 _MASK_FRAMES = 6  # the longest run that is masked
 

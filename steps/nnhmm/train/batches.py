@@ -9,10 +9,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from nnhmm import threads
 from nnhmm.arrays import Floats
+from nnhmm.examples.sets import Example
 from nnhmm.models.network import Network
-from nnhmm.train.examples import Example
+from nnhmm.runtime import threads
 from nnhmm.train.views import Draw
 
 _SHUFFLED_VALUES = 25_000_000  # input values in the pool that frames are drawn from: 100 MB

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from nnhmm.decode.borders import BORDERS_FILE, SAMPLE_FRAMES, Borders, Stretch, border_frontend
+from nnhmm.align.borders import BORDERS_FILE, SAMPLE_FRAMES, Borders, Stretch, border_frontend
 from nnhmm.errors import InputError
+from nnhmm.examples.sets import Example, Examples, shuffled
+from nnhmm.examples.supervision import Supervision
 from nnhmm.features.raw import raw_features
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.positions import plain_phones
-from nnhmm.io.lexicon import Dictionary
+from nnhmm.io.text.lexicon import Dictionary
 from nnhmm.models.acoustic import AcousticModel
-from nnhmm.train.examples import Example, Examples, shuffled
-from nnhmm.train.supervision import Supervision
 
 log = logging.getLogger(__name__)
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nnhmm import threads
 from nnhmm.arrays import Floats
 from nnhmm.io.bundle import Arrays
-from nnhmm.jit import kernel
 from nnhmm.models.tape import Role, Tape
+from nnhmm.runtime import threads
+from nnhmm.runtime.jit import kernel
 from nnhmm.train.stage import Stage
 from nnhmm.train.whitening import orthogonalised, whitener
 

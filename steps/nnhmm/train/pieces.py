@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nnhmm.examples.sets import Example
 from nnhmm.graph.labels import Labels
 from nnhmm.graph.transcript import Choices, ways_said
-from nnhmm.train.examples import Example
 
 _PAUSE_WORTH = 0.3  # a cut moves by this share of a piece to fall into a pause
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 from nnhmm.errors import InputError
-from nnhmm.kinds import find_kind
 from nnhmm.settings import bounded
+from nnhmm.settings.kinds import find_kind
 from nnhmm.train import criteria
 from nnhmm.train.augment import Augmentation
 from nnhmm.train.criteria.base import Criterion, CriterionSettings

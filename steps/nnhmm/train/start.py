@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from nnhmm.arrays import Floats
+from nnhmm.examples.sets import Examples
 from nnhmm.graph.hmm import Hmm
-from nnhmm.io.archive import read_table
-from nnhmm.io.codecs import DOUBLE_MATRIX
+from nnhmm.io.kaldi.archive import read_table
+from nnhmm.io.kaldi.codecs import DOUBLE_MATRIX
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.adaptation import Adapter
 from nnhmm.models.network import Sample, network_class
-from nnhmm.train.examples import Examples
 from nnhmm.train.views import Views, by_speaker, labelled_frames
 
 _SAMPLE_FRAMES = 200_000  # enough for feature statistics and codebooks

@@ -11,16 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
-from nnhmm import threads
 from nnhmm.errors import InputError
-from nnhmm.jobs import job_share
+from nnhmm.examples.sets import Examples, shuffled
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.tape import Tape
-from nnhmm.progress import Progress
+from nnhmm.runtime import threads
+from nnhmm.runtime.jobs import job_share
+from nnhmm.runtime.progress import Progress
 from nnhmm.train.batches import Batch, frame_steps, groups, utterance_steps
 from nnhmm.train.checkpoint import Checkpoint
 from nnhmm.train.criteria.base import Criterion, Loss
-from nnhmm.train.examples import Examples, shuffled
 from nnhmm.train.optimiser import update
 from nnhmm.train.rounds import Share, can_average, rate_factor
 from nnhmm.train.stage import Stage

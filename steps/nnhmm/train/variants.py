@@ -2,15 +2,15 @@
 
 from collections import Counter
 
-from nnhmm.decode.alignment import align_words
+from nnhmm.align.sentences import align_words
 from nnhmm.errors import InputError
+from nnhmm.examples.sets import Examples
 from nnhmm.graph.positions import plain_phones
 from nnhmm.graph.spelling import Spellings
 from nnhmm.graph.transcript import choices, ways_said
 from nnhmm.graph.variants import Counts
-from nnhmm.io.lexicon import Dictionary
+from nnhmm.io.text.lexicon import Dictionary
 from nnhmm.models.acoustic import AcousticModel
-from nnhmm.train.examples import Examples
 
 _COUNTED_FRAMES = 5_000_000
 _ALIGNED_FRAMES = 100_000  # the common words, which matter most, for a second or two of work

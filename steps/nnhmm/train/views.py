@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nnhmm.arrays import Floats, Ints
+from nnhmm.examples.sets import Example, Examples, shuffled
 from nnhmm.graph.hmm import Hmm
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.adaptation import enough, transformed
 from nnhmm.train.augment import Augmentation
-from nnhmm.train.examples import Example, Examples, shuffled
 from nnhmm.train.pieces import Piece, cut
 
 # The first pass over a new speaker, and a lone file, have no transform of their own.

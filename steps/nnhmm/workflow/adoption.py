@@ -15,16 +15,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from nnhmm import conf
 from nnhmm.corpus.files import OWNER_MARK
 from nnhmm.corpus.info import SETS, read_info
-from nnhmm.decode.results import read_results
 from nnhmm.decode.settings import Decoding
 from nnhmm.errors import InputError
 from nnhmm.features.store import read_frontend
 from nnhmm.io.bundle import read_bundle
 from nnhmm.io.text import some
 from nnhmm.models.acoustic import FORMAT
+from nnhmm.score.results import read_results
+from nnhmm.settings import conf
 from nnhmm.system import system_settings
 from nnhmm.workflow import current
 from nnhmm.workflow.history import History, corpus_facts, differing

@@ -13,11 +13,11 @@ from functools import cache, wraps
 from pathlib import Path
 from typing import Any
 
-from nnhmm import conf
 from nnhmm.corpus.info import CorpusInfo
 from nnhmm.corpus.output import check_output
 from nnhmm.errors import InputError
 from nnhmm.models.network import network_class
+from nnhmm.settings import conf
 from nnhmm.system import System, system_settings
 from nnhmm.workflow import current, layers
 from nnhmm.workflow.digests import digest_of

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from nnhmm import conf
 from nnhmm.corpus.info import CorpusInfo
 from nnhmm.decode.settings import Decoding
 from nnhmm.errors import InputError
 from nnhmm.features.frontend import FrontEnd
-from nnhmm.settings import parse
+from nnhmm.settings import conf, parse
 from nnhmm.system import System, load_system, system_settings
 from nnhmm.workflow.layers import Settings, files_of, merged_layers, plain
 from nnhmm.workflow.remembered import COUNTS

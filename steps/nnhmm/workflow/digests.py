@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from nnhmm.io.atomic import write_lines
-from nnhmm.progress import progress
+from nnhmm.runtime.progress import progress
 
 _CACHE = Path(".snakemake/nnhmm-digests.json")
 _SECOND = 10**9

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import nnhmm
-from nnhmm import conf
 from nnhmm.errors import InputError
 from nnhmm.io.text import read_text
 from nnhmm.paths import ROOT
+from nnhmm.settings import conf
 from nnhmm.workflow.digests import digest_of
 
 Settings = dict[str, Any]

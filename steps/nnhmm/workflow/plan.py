@@ -17,9 +17,9 @@ from nnhmm.decode.settings import Decoding
 from nnhmm.errors import InputError, unknown
 from nnhmm.paths import ROOT
 from nnhmm.settings import parse
-from nnhmm.sizes import FRAMES_AN_HOUR
+from nnhmm.settings.sizes import FRAMES_AN_HOUR
 from nnhmm.system import System, load_system
-from nnhmm.train.inputs import reads_posteriors
+from nnhmm.system.training import reads_posteriors
 from nnhmm.train.rounds import can_average
 from nnhmm.train.stage import Stage
 from nnhmm.workflow.adoption import adopt

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from nnhmm import conf
 from nnhmm.corpus.files import portable
 from nnhmm.errors import InputError, unknown
 from nnhmm.io.atomic import write_json
+from nnhmm.settings import conf
 
 _FILE = Path(".nnhmm/config.json")
 COUNTS = ("nj", "train_jobs")

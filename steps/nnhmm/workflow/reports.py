@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from nnhmm import conf
 from nnhmm.report.paper import load_paper, paper_settings
+from nnhmm.settings import conf
 
 
 def table_sources(w: Any) -> list[str]:

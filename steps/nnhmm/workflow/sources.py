@@ -17,7 +17,7 @@ from nnhmm.corpus.files import OWNER_MARK, RECORDING_LIST
 from nnhmm.corpus.guesses import GUESSES_FILE, Corrections
 from nnhmm.corpus.info import SETS
 from nnhmm.errors import InputError
-from nnhmm.io.specifier import split_range
+from nnhmm.io.kaldi.specifier import split_range
 from nnhmm.io.text import on_disk
 from nnhmm.workflow.digests import Digests, digest_of
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nnhmm.corpus.pairs import pairs
 from nnhmm.language.cmudict import cmudict
+from nnhmm.language.pairs import pairs
 
 # From ARPAbet to eSpeak's phonemes.
 _ESPEAK = pairs("""

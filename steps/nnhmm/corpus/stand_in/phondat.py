@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nnhmm.corpus.pairs import pairs
 from nnhmm.corpus.stand_in import espeak
 from nnhmm.corpus.stand_in.studio import CLOSURE, VOICES, Recording, Speaker
 from nnhmm.io.atomic import write_lines
-from nnhmm.io.phondat import BLOCK
-from nnhmm.progress import progress
+from nnhmm.io.audio.phondat import BLOCK
+from nnhmm.language.pairs import pairs
+from nnhmm.runtime.progress import progress
 
 RATE = 16000
 PAUSE = "<p:>"

@@ -11,7 +11,7 @@ import soundfile
 from nnhmm.corpus.phonebook import LISTS
 from nnhmm.corpus.stand_in.english import Word, english_words
 from nnhmm.corpus.stand_in.studio import Speaker, sex_of, voice_of
-from nnhmm.progress import progress
+from nnhmm.runtime.progress import progress
 
 RATE = 8000
 LIST_SIZE = 75

@@ -9,7 +9,7 @@ import soundfile
 
 from nnhmm.corpus.stand_in.studio import Speaker, sex_of, voice_of
 from nnhmm.io.atomic import write_lines
-from nnhmm.progress import progress
+from nnhmm.runtime.progress import progress
 
 RATE = 16000
 SPLIT_FILE = "speakers.tsv"

@@ -9,13 +9,13 @@ from string import ascii_lowercase
 import numpy as np
 import soundfile
 
-from nnhmm.corpus.pairs import pairs
 from nnhmm.corpus.stand_in.english import Word, english_words
 from nnhmm.corpus.stand_in.espeak import WORD
 from nnhmm.corpus.stand_in.studio import CLOSURE, VOICES, Recording, Speaker, sex_of, voice_of
 from nnhmm.corpus.timit import CORE_TEST_SPEAKERS, DEV_SPEAKERS, RATE
 from nnhmm.io.atomic import write_lines
-from nnhmm.progress import progress
+from nnhmm.language.pairs import pairs
+from nnhmm.runtime.progress import progress
 
 SENTENCES = 8  # of a speaker, besides SA1 and SA2
 WORDS = 6  # of a sentence

@@ -6,13 +6,13 @@ from itertools import islice, pairwise
 import numpy as np
 import soxr
 
-from nnhmm import threads
 from nnhmm.arrays import Floats
 from nnhmm.features.pretrained.encoder import HOP, RATE, Encoder
 from nnhmm.features.pretrained.layers import standardised
 from nnhmm.features.pretrained.settings import EncoderSettings
 from nnhmm.features.pretrained.weights import load
 from nnhmm.features.spectrum import FRAMES_PER_SECOND, frame_centres
+from nnhmm.runtime import threads
 
 # In frames of 10 ms. Attention costs the square of the length, and Whisper ends at 30 s.
 _STRETCH = 2000  # the most that is encoded at once

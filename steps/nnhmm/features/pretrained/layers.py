@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from nnhmm.arrays import Floats
-from nnhmm.jit import kernel
+from nnhmm.runtime.jit import kernel
 
 Weights = Mapping[str, Floats]
 Bias = Callable[[int], Floats]  # of a head: what is added to its scores (queries, keys)

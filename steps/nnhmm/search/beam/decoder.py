@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nnhmm import threads
 from nnhmm.arrays import Floats
 from nnhmm.errors import InputError
-from nnhmm.io.lattice import Lattice
+from nnhmm.io.kaldi.lattice import Lattice
 from nnhmm.lattice import paths
 from nnhmm.lattice.paths import TIE, Hypothesis
+from nnhmm.runtime import threads
 from nnhmm.search.beam import pruning, tokens
 from nnhmm.search.beam.determinize import TokenLattice
 from nnhmm.search.beam.long_scores import blocks

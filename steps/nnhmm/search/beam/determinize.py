@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnhmm.arrays import Ints, Records
-from nnhmm.io.lattice import Lattice
+from nnhmm.io.kaldi.lattice import Lattice
 from nnhmm.lattice.paths import join_ranges
 from nnhmm.search.beam import subsets
 from nnhmm.search.beam.pruning import END

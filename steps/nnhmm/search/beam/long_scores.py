@@ -9,7 +9,7 @@ import numpy as np
 
 from nnhmm.arrays import Floats
 from nnhmm.io.binary import Reader
-from nnhmm.io.codecs import MATRIX, Codec
+from nnhmm.io.kaldi.codecs import MATRIX, Codec
 
 SPOOL_BYTES = 2**26  # an hour of scores for 480 pdfs takes 691 MB
 BLOCK_BYTES = 2**23

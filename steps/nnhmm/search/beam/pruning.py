@@ -3,7 +3,7 @@
 import numpy as np
 
 from nnhmm.arrays import Floats, Indices, Ints, Records
-from nnhmm.jit import kernel
+from nnhmm.runtime.jit import kernel
 from nnhmm.search.beam.tokens import HUGE, INF, u4
 
 FINAL = 2**32 - 1  # the arc of a link to the last token; its `loglike` holds a final cost

@@ -15,7 +15,7 @@ from it gives a *state* of the result, whose paths stand before their next word.
 import numpy as np
 
 from nnhmm.arrays import Doubles, Ints, Longs, Records
-from nnhmm.jit import kernel
+from nnhmm.runtime.jit import kernel
 from nnhmm.search.inner import inner_kernel
 
 ENTRY, STATE = 0, 1

@@ -13,7 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from nnhmm.arrays import Floats, Indices, Ints, Records
-from nnhmm.jit import kernel
+from nnhmm.runtime.jit import kernel
 from nnhmm.search.inner import inner_kernel
 
 LINK = np.dtype(

@@ -8,13 +8,13 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from nnhmm.arrays import Floats
+from nnhmm.examples.sets import Example
+from nnhmm.examples.supervision import FreeGraph, Supervision
 from nnhmm.graph.labels import Labels
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.network import dense
 from nnhmm.models.tape import Tape
 from nnhmm.train.batches import Batch
-from nnhmm.train.examples import Example
-from nnhmm.train.supervision import FreeGraph, Supervision
 
 
 @dataclass(frozen=True)

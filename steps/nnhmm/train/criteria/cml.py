@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 
 from nnhmm.arrays import Doubles, Floats, Ints
-from nnhmm.jit import kernel
+from nnhmm.examples.sets import Example
+from nnhmm.runtime.jit import kernel
 from nnhmm.search.forward_backward import Posteriors, sum_paths
 from nnhmm.settings import bounded
 from nnhmm.train.batches import Batch
 from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss
 from nnhmm.train.criteria.cross_entropy import cross_entropy
-from nnhmm.train.examples import Example
 
 _NEGLIGIBLE = 1e-12  # an occupancy; smaller ones would breed denormal numbers, which are slow
 

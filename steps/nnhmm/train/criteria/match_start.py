@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from nnhmm.arrays import Floats, Ints
+from nnhmm.examples.sets import Example
 from nnhmm.graph.arcs import ArcHmm
 from nnhmm.graph.labels import Labels
 from nnhmm.models.acoustic import AcousticModel
@@ -14,7 +15,6 @@ from nnhmm.models.tape import Tape, log_softmax
 from nnhmm.train.batches import Batch
 from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss
 from nnhmm.train.criteria.cross_entropy import cross_entropy
-from nnhmm.train.examples import Example
 
 
 class MatchStart(Criterion[CriterionSettings]):

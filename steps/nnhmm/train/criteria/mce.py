@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from nnhmm.arrays import Doubles, Floats, Ints, Longs
+from nnhmm.examples.sets import Example
 from nnhmm.graph.transcript import ways_said
 from nnhmm.lattice.paths import nbest
 from nnhmm.search.beam.decoder import BeamOptions, Decoders
@@ -18,7 +19,6 @@ from nnhmm.search.segments import SegmentSearch
 from nnhmm.settings import bounded
 from nnhmm.train.batches import Batch
 from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss
-from nnhmm.train.examples import Example
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnhmm.arrays import Floats
+from nnhmm.examples.supervision import FreeGraph
 from nnhmm.models.network import dense
 from nnhmm.search.occupancies import Method, occupancies
 from nnhmm.train.batches import Batch
 from nnhmm.train.criteria.base import Criterion, CriterionSettings, Loss
-from nnhmm.train.supervision import FreeGraph
 
 _FLOOR = 1e-6  # of an occupancy in the loss: Viterbi's are 0 or 1
 

@@ -1,0 +1,1 @@
+"""Utterances with their transcripts and labels, which training and alignment both read."""

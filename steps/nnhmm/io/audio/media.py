@@ -1,0 +1,59 @@
+"""Sound that FFmpeg decodes, through PyAV: MP3, and what phones, browsers and cameras record."""
+
+import io
+from collections.abc import Iterator
+from itertools import groupby
+
+import av
+import numpy as np
+
+from nnhmm.arrays import Floats
+from nnhmm.errors import DamagedAudio
+from nnhmm.io.audio.containers import cut_off, stated_frames
+
+_BLOCK = 1 << 16  # samples converted at a time
+_MOST_LOST = 0.05  # of the packets; a tag between two joined files costs one
+_SLACK = 0.2  # seconds by which a track may end before its stated end
+
+
+def blocks(data: bytes, kind: str) -> Iterator[tuple[int, Floats]]:
+    """The rate and the samples (time, channels) of the first sound track, a piece at a time."""
+    frames = _frames(data, kind)
+    for (rate, *_), run in groupby(frames, lambda f: (f.rate, f.layout.name, f.format.name)):
+        # Interleaved: PyAV cannot hand over more than seven planes.
+        convert = av.AudioResampler("flt", frame_size=_BLOCK)
+        for frame in run:
+            frame.pts = None  # the time stamps of joined files start again
+            yield from ((rate, _samples(block)) for block in convert.resample(frame))
+        yield from ((rate, _samples(block)) for block in convert.resample(None))
+
+
+def _samples(frame: av.AudioFrame) -> Floats:
+    return np.asarray(frame.to_ndarray(), np.float32).reshape(frame.samples, -1)
+
+
+def _frames(data: bytes, kind: str) -> Iterator[av.AudioFrame]:
+    try:
+        # With the format given, FFmpeg takes no file for a playlist that names others.
+        with av.open(io.BytesIO(data), "r", kind, metadata_errors="ignore") as file:
+            if not file.streams.audio:
+                raise DamagedAudio("the file has no sound track")
+            stream = file.streams.audio[0]
+            packets = lost = end = 0
+            for packet in file.demux(stream):
+                if packet.is_corrupt and kind == "mp4":
+                    raise cut_off()
+                packets += packet.size > 0
+                try:
+                    yield from stream.decode(packet)
+                except av.InvalidDataError:
+                    lost += 1
+                end = max(end, (packet.pts or 0) + (packet.duration or 0))
+            if kind == "mp4":
+                short = ((stream.duration or 0) - end) * (stream.time_base or 0) > _SLACK
+            else:  # FFmpeg's duration may be a guess from the bit rate
+                short = kind == "mp3" and packets + 1 < stated_frames(data)
+            if short or lost > 1 + _MOST_LOST * packets:
+                raise cut_off()
+    except av.FFmpegError:
+        raise cut_off() from None

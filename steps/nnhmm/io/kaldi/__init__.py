@@ -1,0 +1,1 @@
+"""Kaldi's tables, lattices, data directories and models."""

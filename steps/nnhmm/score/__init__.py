@@ -1,0 +1,1 @@
+"""How good the answers are: error rates, their intervals, and the weights that dev chooses."""

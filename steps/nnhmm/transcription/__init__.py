@@ -1,1 +1,0 @@
-"""Using a trained system outside the pipeline, on loose recordings."""

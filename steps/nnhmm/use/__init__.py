@@ -1,0 +1,1 @@
+"""A finished model on loose files: transcribing, annotating and exporting."""
