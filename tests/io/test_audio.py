@@ -205,6 +205,12 @@ def test_a_failing_command_is_named_with_its_status():
     assert not isinstance(caught.value, DamagedAudio)
 
 
+def test_a_tag_in_another_encoding_is_no_fault(tmp_path):
+    title = b"ID3\4\0\0\0\0\0\x0fTIT2\0\0\0\5\0\0\3\xff\xfeab"
+    (tmp_path / "song.mp3").write_bytes(title + encoded("MP3", samples=tone(8000, 8000), rate=8000))
+    assert len(read_audio(tmp_path / "song.mp3").samples) == 8000
+
+
 @pytest.mark.parametrize("tag", [b"", b"ID3\3\0\0\0\0\x40\0" + bytes(8192)], ids=["bare", "tagged"])
 @pytest.mark.parametrize(("rate", "channels"), [(8000, 1), (16000, 2), (44100, 1), (48000, 2)])
 def test_an_mp3_of_varying_bit_rate_is_read_to_its_end_without_a_xing_frame(

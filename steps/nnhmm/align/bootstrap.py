@@ -99,7 +99,7 @@ class RoughModel:
         lengths, sure = list(map(len, self._spelt(words))), round(_SURE * frames)
         pace = sum(lengths) / loud.sum()
         head, tail = (
-            1 + np.searchsorted(np.cumsum(lengths[::way]), pace * loud[::way][:frames].sum())
+            1 + int(np.cumsum(lengths[::way]).searchsorted(pace * loud[::way][:frames].sum()))
             for way in (1, -1)
         )
         yield Speech(feats[:frames], words[:head]), slice(sure)

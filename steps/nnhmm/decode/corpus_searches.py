@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from nnhmm.arrays import Bools, Doubles, Floats, Ints
+from nnhmm.arrays import Bools, Doubles, Floats, Ints, Longs
 from nnhmm.decode.answers import CHOICES, Answers
 from nnhmm.decode.searches import Evidence, Searcher, best_words
 from nnhmm.decode.settings import Search
@@ -95,13 +95,13 @@ class CorpusSearcher(Searcher):
         posteriors = np.exp(joint - joint.max(axis=1, keepdims=True))
         return {"frames.frames": self._likeliest_phones(posteriors)}
 
-    def _phones(self, ids: Ints) -> list[str]:
+    def _phones(self, ids: Ints | Longs) -> list[str]:
         return [self.hmm.phones[i] for i in ids]
 
     def _likeliest_phones(self, posteriors: Floats | Doubles) -> list[str]:
         return self._frame_phones((posteriors @ self.hmm.columns.T).argmax(axis=1))
 
-    def _frame_phones(self, ids: Ints) -> list[str]:
+    def _frame_phones(self, ids: Ints | Longs) -> list[str]:
         """From a phone for each row. The last row may give a frame or two too many."""
         return self._phones(ids.repeat(self.hmm.step))
 

@@ -82,7 +82,7 @@ class Tape:
 
     def log_softmax(self, x: Floats) -> Floats:
         y = log_softmax(x)
-        self.record(lambda grad: grad - np.exp(y) * grad.sum(axis=1, keepdims=True))
+        self.record(lambda grad: np.subtract(grad, np.exp(y) * grad.sum(axis=1, keepdims=True)))
         return y
 
 

@@ -53,4 +53,5 @@ def _max_backward(trellis: Trellis, loglikes: Floats, log_priors: Floats) -> Dou
 def _normalised(scores: Doubles) -> Floats:
     shifted = (scores - scores.max(axis=1, keepdims=True)).astype(np.float32)
     shares = np.exp(shifted.clip(-50))  # denormal numbers are slow
-    return shares / shares.sum(axis=1, keepdims=True)
+    shares /= shares.sum(axis=1, keepdims=True)
+    return shares

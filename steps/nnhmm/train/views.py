@@ -106,6 +106,6 @@ def by_speaker(examples: Examples) -> dict[str, list[int]]:
 def labelled_frames(
     examples: Examples, indices: list[int], hmm: Hmm
 ) -> Iterator[tuple[Floats, Ints]]:
-    for index in enough(indices, examples.lengths[indices].sum()):
+    for index in enough(indices, int(examples.lengths[indices].sum())):
         example = examples[index]
         yield example.feats, hmm.frame_pdfs(example.labels).repeat(hmm.step)[: len(example.feats)]

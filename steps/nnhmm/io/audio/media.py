@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator
 from itertools import groupby
+from typing import Any
 
 import av
 import numpy as np
@@ -14,6 +15,10 @@ from nnhmm.io.audio.containers import cut_off, stated_frames
 _BLOCK = 1 << 16  # samples converted at a time
 _MOST_LOST = 0.05  # of the packets; a tag between two joined files costs one
 _SLACK = 0.2  # seconds by which a track may end before its stated end
+# Tags are often in some old encoding. PyAV 19 bears that by itself, and has dropped the option.
+_ANY_TAGS: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 
 
 def blocks(data: bytes, kind: str) -> Iterator[tuple[int, Floats]]:
@@ -35,7 +40,7 @@ def _samples(frame: av.AudioFrame) -> Floats:
 def _frames(data: bytes, kind: str) -> Iterator[av.AudioFrame]:
     try:
         # With the format given, FFmpeg takes no file for a playlist that names others.
-        with av.open(io.BytesIO(data), "r", kind, metadata_errors="ignore") as file:
+        with av.open(io.BytesIO(data), "r", kind, **_ANY_TAGS) as file:
             if not file.streams.audio:
                 raise DamagedAudio("the file has no sound track")
             stream = file.streams.audio[0]
