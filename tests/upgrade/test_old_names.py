@@ -10,8 +10,7 @@ def test_a_released_module_imports_under_its_old_name_and_is_loaded_once():
 
 
 def test_an_old_name_gives_the_same_module():
-    from nnhmm import conf
-    from nnhmm.settings import conf as moved
-    from nnhmm.transcription.recogniser import Recogniser
+    from nnhmm import Recogniser, conf
 
-    assert conf is moved and Recogniser is import_module("nnhmm").Recogniser
+    assert conf is import_module("nnhmm.settings.conf")
+    assert Recogniser is import_module("nnhmm.transcription.recogniser").Recogniser
