@@ -10,6 +10,7 @@ from pathlib import Path
 
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
+from nnhmm.features.pretrained.hub import CONFIGS, WEIGHTS
 from nnhmm.graph.directory import GRAMMAR_FILE, SEARCHED_FILE
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.atomic import atomic_write
@@ -25,6 +26,10 @@ OPTIONAL = (
     "borders.npz",
     "syllable_weights.json",
 )  # only old ones have the last
+NESTED = (  # optional too
+    *(f"graph/{name}" for name in (GRAMMAR_FILE, SEARCHED_FILE)),
+    *(f"{ENCODER_FOLDER}/{name}" for name in (*CONFIGS, WEIGHTS)),
+)
 
 
 def needed(experiment: Path, graph: Path) -> dict[Path, Path]:
@@ -37,13 +42,8 @@ def needed(experiment: Path, graph: Path) -> dict[Path, Path]:
 def check_folder(folder: Path) -> None:
     """Only an earlier export is overwritten, never an experiment or the user's own files."""
     held = {path.name for path in folder.glob("[!.]*")}
-    if held and not {MODEL[0]} <= held <= {
-        *MODEL,
-        *OPTIONAL,
-        "graph",
-        ENCODER_FOLDER,
-        RESULTS_FILE,
-    }:
+    ours = {*MODEL, *OPTIONAL, "graph", ENCODER_FOLDER, RESULTS_FILE}
+    if held and not {MODEL[0]} <= held <= ours:
         raise InputError(f"{folder} holds other files than an exported recogniser; name a new one")
 
 
@@ -64,11 +64,9 @@ def copy(experiment: Path, files: dict[Path, Path], folder: Path) -> None:
     for name, path in files.items():
         with path.open("rb") as source, atomic_write(folder / name) as to:
             shutil.copyfileobj(source, to)
-    for name in map(Path, (*OPTIONAL, f"graph/{GRAMMAR_FILE}", f"graph/{SEARCHED_FILE}")):
+    for name in map(Path, (*OPTIONAL, *NESTED)):
         if name not in files:  # an earlier export's
             (folder / name).unlink(missing_ok=True)
-    if Path(ENCODER_FOLDER) not in {name.parent for name in files}:
-        shutil.rmtree(folder / ENCODER_FOLDER, ignore_errors=True)
     with atomic_write(folder / RESULTS_FILE) as to:
         to.write(results)
 

@@ -72,6 +72,13 @@ def test_other_kinds_of_corpus(system, corpus, search, figure):
     assert figure in run(system, corpus)[search]
 
 
+@pytest.mark.parametrize("system", ["hnn", "brnn", "rbf", "tied", "msgcnn"])
+def test_the_papers_systems_take_an_encoders_features(system):
+    settings = system_settings(system) | {"features": "pretrained"}
+    settings["model"]["adapt"] = False
+    run(system, "toy", settings)
+
+
 def test_given_features_make_one_codebook_for_each_order_of_deltas():
     feats, sets = experiment.features("toy", "fbank"), {}
     for name in ("train", "dev", "test"):

@@ -35,6 +35,10 @@ def test_the_whole_path(tmp_path, monkeypatch):
     recogniser = Recogniser("exported")
     assert [recogniser.transcribe(f"toy-recordings/test{n}.wav") for n in (0, 1)] == ["isa", "ma"]
 
+    Path("toy-recordings/test0.txt").write_text("isa")
+    step("annotate", "exported", "toy-recordings/test0.wav", "--output=grids")
+    assert '"isa"' in Path("grids/test0.TextGrid").read_text()
+
     write_encoder(Path("exported/encoder"))
     weights._read.cache_clear()
     with pytest.raises(InputError, match="exported/encoder"):
