@@ -74,9 +74,7 @@ def test_other_kinds_of_corpus(system, corpus, search, figure):
 
 @pytest.mark.parametrize("system", ["hnn", "brnn", "rbf", "tied", "msgcnn"])
 def test_the_papers_systems_take_an_encoders_features(system):
-    settings = system_settings(system) | {"features": "pretrained"}
-    settings["model"]["adapt"] = False
-    run(system, "toy", settings)
+    run(system, "toy", system_settings(system) | {"features": "pretrained"})
 
 
 def test_given_features_make_one_codebook_for_each_order_of_deltas():

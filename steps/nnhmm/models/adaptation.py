@@ -55,7 +55,10 @@ class Adapter:
 
 
 def transformed(feats: Floats, transform: Floats) -> Floats:
-    return feats @ transform[:, :-1].T + transform[:, -1]
+    """A transform maps the first values of a frame, as many as it was fitted to."""
+    own, rest = np.hsplit(feats, [len(transform)])
+    mapped = own @ transform[:, :-1].T + transform[:, -1]
+    return np.hstack([mapped, rest]) if rest.size else mapped
 
 
 def enough(utterances: Sequence[Item], num_frames: int) -> Sequence[Item]:
@@ -83,7 +86,8 @@ def _statistics(evidence: Evidence, means: Doubles, precisions: Doubles) -> Doub
     for feats, targets in evidence:
         for start in range(0, len(feats), _BLOCK):
             chosen = targets[start : start + _BLOCK]
-            x = np.pad(feats[start : start + _BLOCK], ((0, 0), (0, 1)), constant_values=1).T.copy()
+            block = feats[start : start + _BLOCK, :dim]
+            x = np.pad(block, ((0, 0), (0, 1)), constant_values=1).T.copy()
             precision, pull = np.hsplit(table[chosen] if chosen.ndim == 1 else chosen @ table, 2)
             sums[:, *upper] += ((x[upper[0]] * x[upper[1]]) @ precision).T
             sums[:, -2] += (x @ pull).T

@@ -49,11 +49,13 @@ def _log_priors(train: Examples, hmm: Hmm) -> Floats:
 
 
 def _adapter(train: Examples, hmm: Hmm, rng: np.random.Generator) -> Adapter:
-    """Fitted to as many random speakers as fill the sample."""
+    """Fitted to as many random speakers as fill the sample. An encoder's values are too many."""
+    frontend = train.features.frontend
+    dim = sum(frontend.streams[:-1]) if frontend.encoder else frontend.dim
     members, speakers, frames = list(by_speaker(train).values()), [], 0
     for speaker in rng.permutation(len(members))[:200]:
         if frames < _SAMPLE_FRAMES:
             feats, pdfs = zip(*labelled_frames(train, members[speaker], hmm), strict=True)
-            speakers.append((np.concatenate(feats), np.concatenate(pdfs)))
+            speakers.append((np.concatenate(feats)[:, :dim], np.concatenate(pdfs)))
             frames += sum(map(len, feats))
     return Adapter.fit(speakers, hmm.num_pdfs)
