@@ -54,4 +54,5 @@ stages:
     epochs: 3 at 0.1 h, 2 at 0.6 h
     <<: *steps
     learning_rate: 0.0015
-decode: {acoustic_scale: 1.0, beam: 24, lattice_beam: 12}
+# A low scale keeps paths of few words in the lattices, which dev prefers if many words are unknown.
+decode: {acoustic_scale: 0.5, beam: 16, lattice_beam: 8}
