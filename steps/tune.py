@@ -71,7 +71,7 @@ def own_weights(args: argparse.Namespace, dev: list[Utterance]) -> dict[str, Wei
 
 def main() -> None:
     parser = Parser(__doc__)
-    parser.option("--acoustic-scale", 0.1, "the scale that the lattices were made with")
+    parser.option("--acoustic-scale", 0.1, "the scale to start from")
     parser.option("--word-penalty", 0.0, "the penalty to start from")
     parser.option("--system", "{}", "a name, a YAML file or inline settings")
     parser.add_argument("corpus", type=Path, help="a prepared corpus, such as data/an4")

@@ -93,7 +93,7 @@ def decode(name, corpus, settings=None, sets=("dev", "test")):
         step("decode", *search, exp / "final.mdl", exp / "graph/HCLG.fst", *tables)
         if part == "dev":
             files = data, exp / "graph", folder / "lat.1.gz", exp / "weights.json"
-            step("tune", beams[0], f"--system={inline}", *files)
+            step("tune", f"--acoustic-scale={options.acoustic_scale}", f"--system={inline}", *files)
         answers.append(folder / "answers.1.txt")
         step(
             "recognise", f"--system={inline}", exp, exp / "graph", data / part, *tables, answers[-1]

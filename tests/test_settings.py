@@ -41,6 +41,12 @@ def test_a_setting_follows_time_marks_until_the_user_gives_another(systems):
     assert (plain.step, plain.onset, marked.step, marked.onset) == (2, True, 2, False)
 
 
+def test_lattices_take_the_acoustic_scale_unless_they_have_their_own(systems):
+    for given, scale in (("null", 2), ("0.25", 0.25)):
+        text = f"{{base: hnn, decode: {{acoustic_scale: 2, lattice_scale: {given}}}}}"
+        assert load_system(text).decode.beam_options["acoustic_scale"] == scale
+
+
 def test_a_file_that_ends_in_yml_is_not_passed_over(systems):
     (systems / "hnn.yml").write_text("seed: 1")
     with pytest.raises(InputError, match=r"hnn\.yml would not be read; rename it to hnn\.yaml"):

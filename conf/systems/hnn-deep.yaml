@@ -55,4 +55,4 @@ stages:
     <<: *steps
     learning_rate: 0.0015
 # A low scale keeps paths of few words in the lattices, which dev prefers if many words are unknown.
-decode: {acoustic_scale: 0.5, beam: 16, lattice_beam: 8}
+decode: {acoustic_scale: 1.0, lattice_scale: 0.5, beam: 16, lattice_beam: 8}

@@ -42,4 +42,4 @@ stages:
     epochs: 2 at 0.1 h, 1 at 0.6 h
     <<: *steps
     learning_rate: 0.001
-decode: {acoustic_scale: 0.5, beam: 16, lattice_beam: 8}
+decode: {acoustic_scale: 1.0, lattice_scale: 0.5, beam: 16, lattice_beam: 8}

@@ -13,7 +13,8 @@ Search = Literal["viterbi", "forward", "syllables", "framewise", "segments", "fr
 @dataclass(frozen=True)
 class Decoding:
     searches: tuple[Search, ...] = ("viterbi",)  # the first gives `wer`
-    acoustic_scale: float = bounded(0.3, above=0)  # of the lattices; the middle of the sweep on dev
+    acoustic_scale: float = bounded(0.3, above=0)  # the middle of the sweep on dev
+    lattice_scale: float | None = bounded(None, above=0)  # of the search that makes lattices
     beam: float = bounded(20.0, above=0)
     lattice_beam: float = bounded(8.0, above=0)
     max_active: int = bounded(7000, at_least=2)
@@ -30,8 +31,8 @@ class Decoding:
     @property
     def beam_options(self) -> dict[str, Any]:
         """Those of the beam search that makes the lattices."""
-        names = ("acoustic_scale", "beam", "lattice_beam", "max_active")
-        return {name: getattr(self, name) for name in names}
+        beams = {name: getattr(self, name) for name in ("beam", "lattice_beam", "max_active")}
+        return {"acoustic_scale": self.lattice_scale or self.acoustic_scale} | beams
 
     def weights_of(self, search: Search, tuned: Weights) -> Weights:
         """Its own, or else the best path's, which are all that older experiments have."""
