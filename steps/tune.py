@@ -53,9 +53,10 @@ def read_scores(lattices: list[Path]) -> Mapping[str, Floats]:
     return RandomTable([path.with_suffix(".ark") for path in names], MATRIX)
 
 
-def own_weights(args: argparse.Namespace, dev: list[Utterance]) -> dict[str, Weights]:
+def own_weights(
+    args: argparse.Namespace, settings: Decoding, dev: list[Utterance]
+) -> dict[str, Weights]:
     """Of the system's searches that the best path's weights might not suit."""
-    settings = parse(Decoding, system_settings(args.system).get("decode", {}), "decode")
     if not (searches := [search for search in settings.searches if search in OWN_WEIGHTS]):
         return {}
     hmm, graph = Hmm.read(args.weights.parent), DecodingGraph.read(args.graph)
@@ -72,7 +73,9 @@ def own_weights(args: argparse.Namespace, dev: list[Utterance]) -> dict[str, Wei
 def main() -> None:
     parser = Parser(__doc__)
     parser.option("--acoustic-scale", 0.1, "the scale to start from")
-    parser.option("--word-penalty", 0.0, "the penalty to start from")
+    parser.option(
+        "--word-penalty", None, "the penalty to start from, if not the system's", type=float
+    )
     parser.option("--system", "{}", "a name, a YAML file or inline settings")
     parser.add_argument("corpus", type=Path, help="a prepared corpus, such as data/an4")
     parser.add_argument("graph", type=Path, help="graph directory")
@@ -82,11 +85,13 @@ def main() -> None:
     if not args.acoustic_scale > 0:
         raise InputError(f"--acoustic-scale is {args.acoustic_scale}, expected a value above 0")
 
+    settings = parse(Decoding, system_settings(args.system).get("decode", {}), "decode")
+    penalty = settings.word_penalty if args.word_penalty is None else args.word_penalty
     dev = read_data_dir(args.corpus / "dev")
     references = {utt.id: utt.words for utt in dev}
     words, info = read_words(args.graph), read_info(args.corpus)
     trials = ((lat, references[utt]) for utt, lat in read_lattices(args.lattices, references))
-    weights = tune(trials, words, info, Weights(args.acoustic_scale, args.word_penalty))
+    weights = tune(trials, words, info, Weights(args.acoustic_scale, penalty))
     log.info("chosen on dev: acoustic scale %.3g, word penalty %g", *weights.of_paths.values())
     if info.initials:
         hmm, scale = Hmm.read(args.weights.parent), weights.acoustic_scale
@@ -98,7 +103,7 @@ def main() -> None:
         syllable = tune_syllables(candidates, words, info)
         log.info("chosen on dev: consonant %g, transition %g over %d frames", *astuple(syllable))
         weights = replace(weights, syllable=syllable)
-    for search, own in (searches := own_weights(args, dev)).items():
+    for search, own in (searches := own_weights(args, settings, dev)).items():
         log.info("and for %s: acoustic scale %.3g, word penalty %g", search, *own.of_paths.values())
     write_json(args.weights, replace(weights, searches=searches or None).stored())
 

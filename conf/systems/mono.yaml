@@ -23,4 +23,5 @@ stages:
     epochs: 8
     epoch_frames: 200000
     schedule: constant
-decode: {acoustic_scale: 0.15, beam: 20}
+# Counted transitions weigh as the grammar does, so a penalty serves better than a low scale.
+decode: {acoustic_scale: 0.3, word_penalty: 7, lattice_scale: 0.15, beam: 20}

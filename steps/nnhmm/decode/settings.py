@@ -14,6 +14,7 @@ Search = Literal["viterbi", "forward", "syllables", "framewise", "segments", "fr
 class Decoding:
     searches: tuple[Search, ...] = ("viterbi",)  # the first gives `wer`
     acoustic_scale: float = bounded(0.3, above=0)  # the middle of the sweep on dev
+    word_penalty: float = 0.0  # likewise
     lattice_scale: float | None = bounded(None, above=0)  # of the search that makes lattices
     beam: float = bounded(20.0, above=0)
     lattice_beam: float = bounded(8.0, above=0)

@@ -12,7 +12,7 @@ from nnhmm.arrays import Floats, Ints
 from nnhmm.features.frontend import FrontEnd
 from nnhmm.graph.hmm import Hmm
 from nnhmm.io.bundle import Arrays
-from nnhmm.models.tape import Tape
+from nnhmm.models.tape import ForwardOnly, Tape
 from nnhmm.settings import bounded
 from nnhmm.settings.kinds import find_kind
 
@@ -80,7 +80,7 @@ class Network(ABC, Generic[Settings]):
     def outputs(self, feats: Floats) -> Floats:
         """The log outputs for one utterance, outside training."""
         inputs = self.inputs(feats)
-        return self.forward(inputs, [len(inputs)], Tape(self.params))
+        return self.forward(inputs, [len(inputs)], ForwardOnly(self.params))
 
     def some_outputs(self, feats: Floats, columns: Ints) -> Floats:
         """As `outputs`, where only these columns will be read."""

@@ -86,6 +86,13 @@ class Tape:
         return y
 
 
+class ForwardOnly(Tape):
+    """A pass that needs no gradient, so each layer's values are freed as it goes."""
+
+    def record(self, backward: Backward) -> None:
+        pass
+
+
 def affine_params(name: str, inputs: int, outputs: int, rng: np.random.Generator) -> Arrays:
     """Weights that keep the variance of their input, and a bias of zero."""
     weight = rng.standard_normal((inputs, outputs), np.float32) / np.float32(np.sqrt(inputs))

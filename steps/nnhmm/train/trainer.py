@@ -169,8 +169,9 @@ class Trainer:
         """The objective on dev; None if dev has nothing to measure it on."""
         if self.state.held_out:
             return None
-        criterion = self._criterion
-        batches = groups(self._dev_views.plain(np.random.default_rng(0), _DEV_FRAMES), 2000)
+        criterion, (_, stage) = self._criterion, self._stages[self.state.stage]
+        sample = self._dev_views.plain(np.random.default_rng(0), _DEV_FRAMES, stage.piece_frames)
+        batches = groups(sample, 2000)
         losses = threads.stream(lambda own: criterion.measure(self._batch(own))[:2], batches)
         total, frames = np.sum([(0.0, 0), *losses], axis=0).tolist()
         return total / frames if frames else None

@@ -36,12 +36,14 @@ class Views:
         self._transform = lru_cache(maxsize=20_000)(self._estimate)
         self._pieces = cache(self._cut)
 
-    def plain(self, rng: np.random.Generator, max_frames: int) -> list[Draw]:
-        """A sample of whole utterances as they are."""
-        lengths = self.examples.lengths
-        return [
-            Draw(lengths[i], partial(self._plain, i)) for i in shuffled(lengths, rng, max_frames)
-        ]
+    def plain(
+        self, rng: np.random.Generator, max_frames: int, piece_frames: int | None = None
+    ) -> list[Draw]:
+        """A sample of the utterances as they are, or of their pieces."""
+        pieces = self._pieces(piece_frames)
+        lengths = np.array([self._frames(*piece) for piece in pieces], np.int64)
+        chosen = shuffled(lengths, rng, max_frames)
+        return [Draw(lengths[i], partial(self._plain, *pieces[i])) for i in chosen]
 
     def random(
         self, piece_frames: int | None, augmentation: Augmentation | None, rng: np.random.Generator
@@ -49,15 +51,19 @@ class Views:
         """All utterances in order. Each has its own seed, since any thread may make it."""
         pieces, draws = self._pieces(piece_frames), []
         for (index, piece), seed in zip(pieces, rng.integers(2**63, size=len(pieces)), strict=True):
-            frames = piece.end - piece.start if piece else self.examples.lengths[index]
+            frames = self._frames(index, piece)
             frames = augmentation.length(frames, rng) if augmentation else frames
             draws.append(
                 Draw(frames, partial(self._random, index, piece, augmentation, frames, seed))
             )
         return draws
 
-    def _plain(self, index: int) -> Example:
-        return self._adapted(self.examples[index], own=True)
+    def _frames(self, index: int, piece: Piece | None) -> int:
+        return piece.end - piece.start if piece else int(self.examples.lengths[index])
+
+    def _plain(self, index: int, piece: Piece | None) -> Example:
+        example = self.examples[index]
+        return self._adapted(piece.of(example) if piece else example, own=True)
 
     def _random(
         self,

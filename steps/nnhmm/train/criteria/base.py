@@ -13,7 +13,7 @@ from nnhmm.examples.supervision import FreeGraph, Supervision
 from nnhmm.graph.labels import Labels
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.models.network import dense
-from nnhmm.models.tape import Tape
+from nnhmm.models.tape import ForwardOnly, Tape
 from nnhmm.train.batches import Batch
 
 
@@ -60,7 +60,7 @@ class Criterion(ABC, Generic[Settings]):
 
     def measure(self, batch: Batch) -> Loss:
         """The loss of the network as it stands."""
-        return self.loss(self._outputs(batch, Tape(self.model.network.params)), batch)
+        return self.loss(self._outputs(batch, ForwardOnly(self.model.network.params)), batch)
 
     def learn(self, batch: Batch, tape: Tape, rate: float) -> Loss:
         """Leaves the mean gradient of a row on the tape. `rate` is for those who need none."""
