@@ -113,7 +113,7 @@ class Searcher:
             self._search_graph,
             evidence.loglikes,
             n=n,
-            beam=self.settings.beam,
+            beam=self.settings.sum_beam,
             max_active=self.settings.max_active,
             name=evidence.name,
             **self.settings.weights_of("forward", self.weights).of_paths,

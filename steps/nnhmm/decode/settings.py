@@ -35,6 +35,11 @@ class Decoding:
         beams = {name: getattr(self, name) for name in ("beam", "lattice_beam", "max_active")}
         return {"acoustic_scale": self.lattice_scale or self.acoustic_scale} | beams
 
+    @property
+    def sum_beam(self) -> float:
+        """The full-sum search runs near `acoustic_scale`, and must see as far as the lattices."""
+        return self.beam * self.acoustic_scale / (self.lattice_scale or self.acoustic_scale)
+
     def weights_of(self, search: Search, tuned: Weights) -> Weights:
         """Its own, or else the best path's, which are all that older experiments have."""
         if search == "forward" and not self.tune_sums:
