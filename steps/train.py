@@ -36,8 +36,9 @@ def main() -> None:
         log.info("resuming after %d epochs", len(earlier.history))
         state = earlier
     inputs.trainer(model, state).run(checkpoint)
-    write_counts(args.model, count_variants(inputs.train, read_dict_dir(args.dict), model))
-    write_borders(args.model, inputs.train, read_dict_dir(args.dict), model)
+    dictionary = read_dict_dir(args.dict)
+    write_counts(args.model, count_variants(inputs.train, dictionary, model))
+    write_borders(args.model, inputs.train, dictionary, model)
     write_json(
         args.model / "training.json", {"parameters": network.num_params, "epochs": state.history}
     )

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from nnhmm.arrays import Floats
 from nnhmm.command import Parser, log, run
-from nnhmm.corpus.info import read_info
+from nnhmm.corpus.info import CorpusInfo, read_info
 from nnhmm.corpus.split import in_turns
 from nnhmm.decode.corpus_searches import CorpusSearcher
 from nnhmm.decode.searches import Evidence
@@ -54,13 +54,13 @@ def read_scores(lattices: list[Path]) -> Mapping[str, Floats]:
 
 
 def own_weights(
-    args: argparse.Namespace, settings: Decoding, dev: list[Utterance]
+    args: argparse.Namespace, settings: Decoding, info: CorpusInfo, dev: list[Utterance]
 ) -> dict[str, Weights]:
     """Of the system's searches that the best path's weights might not suit."""
     if not (searches := [search for search in settings.searches if search in OWN_WEIGHTS]):
         return {}
     hmm, graph = Hmm.read(args.weights.parent), DecodingGraph.read(args.graph)
-    searcher = CorpusSearcher(hmm, graph, read_info(args.corpus), settings, Weights())
+    searcher = CorpusSearcher(hmm, graph, info, settings, Weights())
     loglikes, trials, frames = read_scores(args.lattices), [], 0
     for utt in in_turns(utt for utt in dev if utt.id in loglikes):
         if frames < _SEARCHED_FRAMES:
@@ -103,7 +103,7 @@ def main() -> None:
         syllable = tune_syllables(candidates, words, info)
         log.info("chosen on dev: consonant %g, transition %g over %d frames", *astuple(syllable))
         weights = replace(weights, syllable=syllable)
-    for search, own in (searches := own_weights(args, settings, dev)).items():
+    for search, own in (searches := own_weights(args, settings, info, dev)).items():
         log.info("and for %s: acoustic scale %.3g, word penalty %g", search, *own.of_paths.values())
     write_json(args.weights, replace(weights, searches=searches or None).stored())
 

@@ -37,9 +37,8 @@ def test_a_batch_trains_one_member_and_all_get_their_turn():
     assert sorted(name for names in trained for name in names) == sorted(network.params)
 
 
-def test_the_members_of_a_model_of_format_1_are_counted():
+def test_the_members_are_counted_from_the_parameters():
     network, _ = committee()
-    del network.constants["members"]
     assert network.members == 3
 
 

@@ -120,7 +120,7 @@ class Borders:
                 sums = reduce(np.add, found)
         return model
 
-    def loglikes(self, rows: Floats, columns: Longs | slice = slice(None)) -> Floats:
+    def loglikes(self, rows: Floats, columns: Longs) -> Floats:
         """For rows of `moments`."""
         return rows @ Codebook(self.mean[columns], self.variance[columns]).log_densities().T
 

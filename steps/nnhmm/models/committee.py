@@ -47,12 +47,15 @@ class Committee(Network[Settings]):
     def members(self) -> int:
         return self.settings.members
 
+    def wanted_members(self, sample: Sample) -> int:
+        return self.settings.members
+
     def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:
         # 128 units for five minutes of speech, 192 for 40 minutes, 512 from about 100 hours.
         fitting = 32 * round(4 * (sample.total_frames / 30_000) ** 0.2)
         width = self.settings.width or int(np.clip(fitting, 64, 512))
         params: Arrays = {}
-        for member in map(_suffix, range(self.members)):
+        for member in map(_suffix, range(self.wanted_members(sample))):
             params |= self.body_params(member, width, rng)
             params |= affine_params(f"output{member}", width, self._rows * self.hmm.num_pdfs, rng)
             params[f"output{member}.weight"] *= 0.1

@@ -27,14 +27,10 @@ class TimeDelay(Committee[Settings]):
 
     @property
     def members(self) -> int:
-        if "members" in self.constants:
-            return int(self.constants["members"][0])
-        return len(self.params) // (2 * self.settings.layers + 4)  # format 1 stored no count
+        return len(self.params) // (2 * (self.settings.layers + 2))
 
-    def first_params(self, sample: Sample, rng: np.random.Generator) -> Arrays:
-        fitting = round(_COMMITTEE_FRAMES / sample.total_frames)
-        self.constants["members"] = np.clip([fitting], 1, self.settings.members)
-        return super().first_params(sample, rng)
+    def wanted_members(self, sample: Sample) -> int:
+        return min(max(round(_COMMITTEE_FRAMES / sample.total_frames), 1), self.settings.members)
 
     def body_params(self, member: str, width: int, rng: np.random.Generator) -> Arrays:
         params = affine_params(f"input{member}", self.window_dim, width, rng)
