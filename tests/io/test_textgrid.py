@@ -1,4 +1,6 @@
+import parselmouth
 import pytest
+from parselmouth.praat import call
 
 from as_saved import every_way, put
 from nnhmm.errors import InputError
@@ -40,6 +42,13 @@ def test_the_long_form_is_written_without_gaps_and_read_again(tmp_path):
     lines = [line.split() for line in path.read_text().splitlines()]
     starts, ends = ([float(f[2]) for f in lines if f[:1] == [name]] for name in ("xmin", "xmax"))
     assert (starts[2:7], ends[2:7]) == ([0, 0.00005, 1, 2, 3], [0.00005, 1, 2, 3, 4])
+
+
+@pytest.mark.parametrize("seconds", [16003 / 16000, 16002 / 16000])
+def test_praat_opens_a_tier_whose_last_word_ends_with_the_audio(tmp_path, seconds):
+    tier = Tier("words", [Interval(0, round(seconds, 4), "ja")])
+    write_textgrid(path := tmp_path / "x.TextGrid", [tier], seconds)
+    assert call(parselmouth.read(str(path)), "Get number of intervals", 1) == 1
 
 
 @pytest.mark.parametrize(

@@ -115,7 +115,8 @@ class Annotator:
             feats = finished(stretch.feats, model.feature_stats)
             inner = model.place(stretch._replace(feats=feats))[1:-1]
             frames[first + 1 : first + 1 + len(inner)] = start + inner
-        times = (offset + _rising(excerpts.seconds(frames))).round(4).tolist()
+        # Twice, so that a passage's end is rounded the same way as the next one's start.
+        times = (offset + _rising(excerpts.seconds(frames))).round(7).round(4).tolist()
         phones = [_Phone(*s[:2], *own) for s, own in zip(segments, pairwise(times), strict=True)]
         words = self._words(script, segments, _with_missing(phones, script))
         return Aligned(list(words), round(text_fit(segments, len(script.words)), 3))

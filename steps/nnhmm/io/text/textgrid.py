@@ -16,6 +16,7 @@ _VALUE = re.compile(
     r'"(?P<string>[^"]*(?:""[^"]*)*)"|!.*|\[[^]\n]*\]'
     r'|(?<![^\s=])(?P<number>[-+]?\.?\d[^\s"!]*)|(?P<flag><\w+>)'
 )
+_ROUNDING = 1e-4  # seconds; Praat refuses a whole file whose last interval ends before its start
 
 
 class Interval(NamedTuple):
@@ -114,7 +115,8 @@ def _without_gaps(intervals: Iterable[Interval], seconds: float) -> Iterator[Int
     for start, end, text in intervals:
         if _time(start) != _time(reached):
             yield Interval(reached, start, "")
-        yield Interval(start, reached := end, text)
+        reached = seconds if end > seconds - _ROUNDING else end
+        yield Interval(start, reached, text)
     if _time(reached) != _time(seconds):
         yield Interval(reached, seconds, "")
 
