@@ -210,6 +210,21 @@ def test_a_transcript_is_not_taken_for_a_header(auto, text, mark):
     assert sum(utt.words == ("ja",) for utt in corpus.all) == 9
 
 
+@pytest.mark.parametrize(
+    "listing",
+    [
+        {f"{n}.txt": "ja nö" for n in range(12)},
+        {"all.txt": "file text\n" + "".join(f"{n}.wav ja\n" for n in range(12))},
+    ],
+)
+def test_prose_is_not_taken_for_a_table(auto, listing):
+    prose = {
+        "README.txt": "My corpus\n\nEach audio file has a text.\nAsk me before you share it.",
+        "lost.txt": "he took the path without a word",
+    }
+    assert len(auto({f"{n}.wav": 0.2 for n in range(12)} | listing | prose).all) == 12
+
+
 def test_a_folder_a_word_leaves_each_word_in_training(auto):
     files = {f"{who}/{word}/{i}.wav": 0.2 for who in "ab" for word in ("ja", "nö") for i in (1, 2)}
     corpus = auto(files | {"_noise_/hum.wav": 0.2})
@@ -308,6 +323,7 @@ def test_speakers_that_kaldi_could_not_sort_are_named(auto):
         ({"a/1.wav": 0.2, "b/2.wav": 0.2, "t.xlsx": "PK"}, "save it as CSV"),
         ({"a/1.wav": 0.2, "b/2.wav": 0.2, "a/1.eaf": "<"}, r"cannot read .*1\.eaf"),
         ({"a/take1.wav": 0.2, "b/take2.wav": 0.2, "etc/said": "ja (take1)"}, "cannot read .*said"),
+        ({"1.wav": 0.2, "1.txt": r"{\rtf1\ansi ja}"}, r"1\.txt is rich text"),
         ({"1.wav": 0.2, "metadata.csv": "1|ja nö|Ann"}, "line 1: cannot tell which cell"),
         ({"a/1.wav": 0.2, "b/1.wav": 0.2, "t.csv": "audio,text\n1.wav,ja"}, "may be .* or "),
         ({"a/1.wav": 0.2, "t.csv": "audio,text\na/1.wav,ja\nb/1.wav,ja"}, "line 3: there is no"),

@@ -38,7 +38,11 @@ def _raise(error: OSError) -> None:
 
 def is_recording(path: Path) -> bool:
     """Whether the file is audio, or is named as if it were."""
-    return path.suffix.lower() in _AUDIO_SUFFIXES or is_audio(path)
+    return has_audio_suffix(path) or is_audio(path)
+
+
+def has_audio_suffix(path: Path) -> bool:
+    return path.suffix.lower() in _AUDIO_SUFFIXES
 
 
 def by_quality(recordings: Iterable[Path]) -> list[Path]:

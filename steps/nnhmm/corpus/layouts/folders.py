@@ -93,7 +93,7 @@ def refuse_unread_text(
         if table:
             columns = some(read_columns(path, COLUMN_NAMES, encoding=encoding), 12)
             raise InputError(f"{path} has the columns {columns}; name two audio and text, {away}")
-        raise InputError(f"cannot read {path}; make it a table of audio and text, {away}")
+        raise InputError(f"cannot read {path}; make it a table with the header audio, text, {away}")
 
 
 def read_word_folders(

@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from nnhmm.corpus.corpus import UNUSED, Corpus
+from nnhmm.corpus.files import has_audio_suffix
 from nnhmm.corpus.layouts.folders import sets_of
 from nnhmm.corpus.layouts.listing import (
     COLUMN_NAMES,
@@ -24,6 +25,7 @@ from nnhmm.io.text import read_text, some
 from nnhmm.io.text.table import Rows, read_bare_rows, read_columns
 
 _SUFFIX = re.compile(r".*\.(csv|tsv|psv|tab|txt|json|jsonl)(\.gz)?", re.IGNORECASE)
+_TRIED = 50  # lines, to tell a table from prose
 
 
 @dataclass(frozen=True)
@@ -91,12 +93,25 @@ def find_tables(locate: Locator, encoding: str | None) -> dict[Path, Layout]:
         if path.suffix.lower() in (".txt", ".json") and locate.namesakes(path.name):
             continue  # about one recording
         try:
-            read_text(path, encoding=encoding)
+            text = read_text(path, encoding=encoding)
         except InputError:
+            continue
+        if path.suffix.lower() == ".txt" and _is_prose(text, locate):
             continue
         if (layout := layout_of(path, locate, encoding)) and _is_named(path, layout):
             tables[path] = layout
     return tables
+
+
+def _is_prose(text: str, locate: Locator) -> bool:
+    """Whether few lines name a recording: "each file has a text" would pass for a header."""
+
+    def names_one(line: str) -> bool:
+        cells = {*line.split(), *map(str.strip, re.split(r'[\t,;|"]', line))} - {""}
+        return any(locate.namesakes(cell) or has_audio_suffix(Path(cell)) for cell in cells)
+
+    lines = list(filter(str.strip, text.split("\n", _TRIED)[:_TRIED]))
+    return 4 * sum(map(names_one, lines)) < len(lines)
 
 
 def read_tables(

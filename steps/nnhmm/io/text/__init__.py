@@ -25,6 +25,7 @@ _CONTAINERS = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": (
         "a spreadsheet or a zip file; save it as CSV or plain text, or unpack it"
     ),
+    rb"\{\\rtf": "rich text; save it as plain text",
     rb"\(\xb5/\xfd": "compressed with zstd; unpack it with unzstd",
     rb"\x1f\x9d": "compressed with compress; unpack it with gunzip",
     rb"7z\xbc\xaf'\x1c|Rar!\x1a\x07|(?s:.{257})ustar(\0|  \0)": "an archive of files; unpack it",
