@@ -1,6 +1,7 @@
 """Every kind of audio file is read whole, or else named."""
 
 import io
+from fractions import Fraction
 from functools import cache
 
 import av
@@ -30,7 +31,7 @@ every_kind = pytest.mark.parametrize("kind", KINDS)
 
 
 @cache
-def made(kind, hertz=440, rate=RATE, channels=1):
+def made(kind, hertz=440, rate=RATE, channels=1, start=0):
     """One second of a tone, in the last channel."""
     samples = np.zeros((rate, channels), np.float32)
     samples[:, -1] = 0.25 * np.sin(2 * np.pi * hertz * np.arange(rate) / rate)
@@ -49,7 +50,7 @@ def made(kind, hertz=440, rate=RATE, channels=1):
             for frame in [*(av.VideoFrame(16, 16, "yuv420p") for _ in range(3)), None]:
                 file.mux(picture.encode(frame))
         frame = av.AudioFrame.from_ndarray(samples.reshape(1, -1), "flt", layout)
-        frame.rate, frame.pts = rate, 0
+        frame.rate, frame.pts, frame.time_base = rate, start * rate, Fraction(1, rate)
         file.mux([*sound.encode(frame), *sound.encode(None)])
     return stream.getvalue()
 
@@ -114,6 +115,20 @@ def test_ffmpegs_channels_are_mixed_unless_one_is_picked(tmp_path, kind):
     assert audio_info(path).channels == 2
     assert left < 0.02 * right
     assert both == pytest.approx(right / 2, rel=0.02)
+
+
+def test_a_films_sound_keeps_to_the_time_of_its_picture(tmp_path):
+    path = put(tmp_path / "x", made("video", start=1))
+    samples = read_audio(path).samples
+    assert np.argmax(abs(samples) > 4000) == pytest.approx(RATE, abs=RATE / 50)
+    assert audio_info(path).seconds == pytest.approx(len(samples) / RATE)
+
+
+def test_padding_may_follow_an_mp3s_tag(tmp_path):
+    padded = made("mp3-tagged").replace(b"\xff", bytes(500) + b"\xff", 1)
+    samples = read_audio(put(tmp_path / "x", padded)).samples
+    assert RATE <= len(samples) < 1.1 * RATE
+    assert pitch(samples) == 440
 
 
 def test_a_photograph_is_no_recording(tmp_path):

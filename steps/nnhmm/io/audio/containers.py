@@ -54,6 +54,7 @@ _BARE_HEADER = 64  # bytes; a start that comes sooner is a second header of the 
 _OGG_FIRST_PAGES = 1024  # bytes; each stream of a video has a first page, and those are no joins
 _UNKNOWN = 0x7F000000  # from here up, a length is a writer's way to say "to the end"
 _TAG = re.compile(rb"\0?(ID3[\2-\4]|TAG|APETAGEX)")
+_PADDING = re.compile(rb"\0++(?=\xff)")  # up to the first frame
 _LITTER = 256  # bytes after the samples that are not taken for more of them
 
 
@@ -81,10 +82,14 @@ def split_joined(data: bytes) -> Iterator[bytes]:
 
 
 def _tag_size(data: bytes, start: int = 0) -> int:
-    """Of the ID3 tags at `start`, whose headers give it in seven bits a byte."""
+    """Of the ID3 tags at `start`, whose headers give it in seven bits a byte.
+
+    Some editors leave padding that they do not count.
+    """
     end = start
     while re.match(rb"ID3[\2-\4]", head := data[end : end + 10]):
         end += 10 + sum(byte << 7 * place for place, byte in enumerate(head[9:5:-1]))
+        end = padding.end() if (padding := _PADDING.match(data, end)) else end
     return end - start
 
 
