@@ -117,9 +117,10 @@ def test_espeak_gives_phones_and_never_the_names_of_letters(language, word, ways
     assert [" ".join(phones) for phones in espeak.pronunciations(word, language)] == ways
 
 
-def test_an_unknown_language_is_named_with_the_known_ones():
-    with pytest.raises(InputError, match=r"no language 'xx'.*lexicon: letters.* de "):
-        espeak.pronunciations("a", "xx")
+@pytest.mark.parametrize("code", ["xx", "th"])
+def test_an_unknown_language_is_named_with_the_known_ones(code):
+    with pytest.raises(InputError, match=rf"no language '{code}'.*lexicon: letters.* de "):
+        espeak.pronunciations("a", code)
 
 
 def test_a_missing_phone_becomes_the_nearest():

@@ -38,6 +38,9 @@ def words(text, vocabulary="", language=None):
         ("می\u200cروم", "میروم", "میروم"),
         ("می\u200cروم", "", "می\u200cروم"),
         ("नमस्ते। col·legi", "", "नमस्ते col·legi"),
+        ("Ինչո՞ւ ո՛չ", "", "ինչու ոչ"),
+        ('"צה"ל"', "", "צה״ל"),
+        ("അവന്\u200d അവൻ", "", "അവൻ അവൻ"),
         ("5 % #", "", "5 % [#]"),
         ("我们喜欢北京。OK吗", "我 我们 喜欢 北京 ok", "我们 喜欢 北京 ok 吗"),
         ("研究生命", "研究 研究生 生命", "研究 生命"),
@@ -69,6 +72,15 @@ def test_brackets_around_speech_are_no_note():
         ("en", "1,000.05 007", "one thousand point zero five zero zero seven"),
         ("en-gb", "1999", "nineteen ninety nine"),
         ("de", "1.000 2,5", "eintausend zwei komma fünf"),
+        (
+            "fr",
+            "10 000, 1\u202f500,5 2020 100",
+            "dix mille mille cinq cents virgule cinq deux mille vingt cent",
+        ),
+        ("de-ch", "2’000", "zweitausend"),
+        ("en", "2 100 1,00,000", "two one hundred one hundred thousand"),
+        ("pt-br", "2,5", "dois vírgula cinco"),
+        ("nb", "3", "tre"),
         ("fr-ch", "70", "septante"),
         ("ru", "21", "двадцать один"),
         ("cmn", "２１个 ni3", "二 十 一 个 ni3"),
@@ -79,6 +91,12 @@ def test_brackets_around_speech_are_no_note():
 )
 def test_digits_are_read_in_the_language(language, text, expected):
     assert words(text, language=language) == expected
+
+
+def test_some_languages_spell_with_an_apostrophe_at_a_words_edge():
+    assert words("’n Boek, 'nee'", language="af") == "'n boek nee"
+    assert words("Tog‘, bog‘i", language="uz") == "tog' bog'i"
+    assert words("'n", "n", "af") == "n"
 
 
 def test_tokens_keep_what_was_written():

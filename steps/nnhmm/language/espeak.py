@@ -13,7 +13,8 @@ from nnhmm.errors import InputError
 _SYNCHRONOUS, _PHONEME_EVENTS, _DO_NOT_EXIT = 2, 0x1, 0x8000
 _UTF8, _IPA_WITH_BARS = 1, 0x2 | ord("|") << 8
 _MAX_BYTES = 150  # the library cuts a longer word
-_NO_RULES = ("fo", "kaa", "xex")  # voices that espeakng-loader ships without their dictionaries
+# Voices that espeakng-loader ships without their dictionaries, and Thai, which lacks vowels.
+_NO_RULES = ("fo", "kaa", "xex", "th")
 _SWITCH = re.compile(r"\([\w-]+\)")  # to the rules of another language
 _NOT_LATIN = re.compile("[^\0-\u036f\u1e00-\u1eff]")
 

@@ -12,7 +12,12 @@ UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}ー\p{Line_Break=Complex_Context}"
 CHARACTER = regex.compile(rf"[{UNSPACED}][\p{{M}}ーぁぃぅぇぉゃゅょァィゥェォャュョ]*")
 
 _WIDTHS_AND_LIGATURES = regex.compile("[\ufb00-\ufdff\ufe70-\ufefc\uff00-\uffef]+")
-_STRESS_MARKS = regex.compile(r"(?<=[аеиоуыэюяієї])\u0301", regex.IGNORECASE)
+# Russian's, and the marks of a question or an emphasis that Armenian puts inside a word.
+_STRESS_MARKS = regex.compile(r"(?<=[аеиоуыэюяієї])\u0301|[՛՜՞]", regex.IGNORECASE)
+_GERSHAYIM = regex.compile(r'(?<=\p{Hebrew})["”](?=\p{Hebrew})')  # as keyboards give it
+# Letters of Malayalam and Bengali, which older text spells with a joiner.
+_JOINED = dict(zip(("ണ്", "ന്", "ര്", "ല്", "ള്", "ക്", "ত্"), "ൺൻർൽൾൿৎ", strict=True))
+_WITH_JOINER = regex.compile(f"({'|'.join(_JOINED)})\u200d")
 _APOSTROPHES = regex.compile(r"[’‘`´]|(?<=\p{L})ʼ(?=\p{L})")
 _HYPHENS = str.maketrans("‐‑", "--")
 _DOTLESS_LANGUAGES = ("tr", "az", "crh", "gag")
@@ -24,7 +29,8 @@ def plain(text: str) -> str:
     if text.isascii():
         return text.replace("`", "'")
     text = _WIDTHS_AND_LIGATURES.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
-    text = _STRESS_MARKS.sub("", unformatted(text)).rstrip("\u200c\u200d")
+    text = _WITH_JOINER.sub(lambda found: _JOINED[found[1]], unformatted(text))
+    text = _GERSHAYIM.sub("״", _STRESS_MARKS.sub("", text)).rstrip("\u200c\u200d")
     return _APOSTROPHES.sub("'", text).translate(_HYPHENS)
 
 

@@ -20,6 +20,7 @@ _NOTE = regex.compile(
     regex.VERBOSE,
 )
 _CHUNK = regex.compile(rf"(?:{_NOTE.pattern}|\S)+", regex.VERBOSE)
+_CHUNK_WITH_GROUPS = regex.compile(rf"(?:{_NOTE.pattern}|{numbers.GROUPED}|\S)+", regex.VERBOSE)
 _MARKUP = regex.compile(r"</?[sibu]>|<sil>|<eps>", regex.IGNORECASE)
 _RUN = regex.compile(rf"((?:{CHARACTER.pattern})+)")
 _LETTER = rf"(?:(?![{UNSPACED}])[\p{{L}}\p{{M}}\u200c\u200d])"
@@ -28,6 +29,8 @@ _EDGES = [
     regex.compile(rf"^[\p{{P}}--[{kept}]]+|[\p{{P}}--[{kept}]]+$", regex.VERSION1)
     for kept in ("%&@#'", "%&@#")
 ]
+# Words whose apostrophe, though at their edge, is no quotation mark and changes their sound.
+_WITH_APOSTROPHE = {"af": "'n", "nl": "'[nt]", "uz": r"\p{L}[\p{L}']*[og]'"}
 _DIGIT = regex.compile(r"\d")
 _LONGEST_WORD = 12  # in the characters of a script without spaces
 
@@ -66,7 +69,8 @@ class Splitter:
         self._tokens = cache(lambda chunk: tuple(self._split(chunk)))
 
     def __call__(self, text: str) -> list[Token]:
-        return [t for chunk in _CHUNK.finditer(composed(text)) for t in self._tokens(chunk[0])]
+        chunks = (_CHUNK_WITH_GROUPS if self._groups else _CHUNK).finditer(composed(text))
+        return [token for chunk in chunks for token in self._tokens(chunk[0])]
 
     def words(self, text: str) -> tuple[str, ...]:
         return tuple(word for token in self(text) for word in token.words)
@@ -141,6 +145,8 @@ class Splitter:
 
     def _spaced(self, text: str) -> tuple[str, ...]:
         """Dashes and commas come first, for the parts between them may be words such as a.m."""
+        if self._groups:
+            text = regex.sub(numbers.GROUPED, lambda found: regex.sub(r"\D", ".", found[0]), text)
         parts = regex.split(r"[-–—]|(?<!\d),|,(?!\d)", plain(text))
         return tuple(word for part in parts for word in self._part(part))
 
@@ -172,6 +178,10 @@ class Splitter:
         return (upper if self._capitals else lower)("_".join(words), self._dotless_i)
 
     @cached_property
+    def _groups(self) -> bool:
+        return numbers.groups_digits(self._language)
+
+    @cached_property
     def _pieces(self) -> regex.Pattern[str]:
         """Numbers, words and signs. Digits are letters where they mark tones or cannot be read."""
         apart = self._language and not regex.match("zh|cmn|yue", self._language)
@@ -179,6 +189,8 @@ class Splitter:
         endings = "|".join(numbers.ordinal_endings(self._language))
         number = rf"(?>{numbers.NUMBER})(?:(?:{endings})(?!{_LETTER})){'?' if apart else ''}"
         word = rf"{letter}+(?:['·׳״]{letter}+)*"
+        if own := _WITH_APOSTROPHE.get((self._language or "").partition("-")[0]):
+            word = rf"{own}(?!\w)|{word}"
         return regex.compile(rf"(?<number>{number})|{word}|[{_SPOKEN_SIGNS}]", regex.IGNORECASE)
 
     @cached_property
