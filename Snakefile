@@ -48,10 +48,8 @@ checkpoint prepare:
     resources: script=plan.corpus_script  # among the params, a reinstall would count as a change
     log: "data/{corpus}/log/prepare.log"
     shell:
-        "exec 3>&2 2>/dev/null"  # or bash would add a message of its own about a killed script
-        "; {PYTHON} {resources.script:q} --log={log} --settings={params.settings:q}"
-        " data/{wildcards.corpus} 2>&3"
-        "; {NNHMM} cut-recordings --log={log} data/{wildcards.corpus} 2>&3"
+        "{PYTHON} {resources.script:q} --log={log} --settings={params.settings:q}"
+        " data/{wildcards.corpus}"
 
 
 rule fetch_encoder:

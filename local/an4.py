@@ -8,10 +8,10 @@ from nnhmm.corpus.clone import clone
 from nnhmm.corpus.corpus import Corpus, utterance
 from nnhmm.corpus.dictionary import read_dictionary
 from nnhmm.corpus.files import is_recording, portable, walk, wrong_root
-from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import FreeCorpusSettings
 from nnhmm.errors import InputError
 from nnhmm.io.text import read_lines
+from nnhmm.prepare import command_line, prepare
 
 # As in "<s> YES </s> (an251-fash-b)": the words, then sentence, speaker and microphone.
 LINE = re.compile(r"(?P<words>.*)\((?P<file>(?P<sentence>\w+)-(?P<speaker>\w+)-(?P<mic>\w+))\)")

@@ -2,7 +2,7 @@
 
 from nnhmm.command import run
 from nnhmm.corpus.layouts import OwnSettings, read_own
-from nnhmm.corpus.prepare import command_line, prepare
+from nnhmm.prepare import command_line, prepare
 
 
 def main() -> None:

@@ -7,8 +7,8 @@ from nnhmm.command import run
 from nnhmm.corpus.clone import clone
 from nnhmm.corpus.corpus import Corpus, utterance
 from nnhmm.corpus.files import is_recording, walk, wrong_root
-from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import FreeCorpusSettings
+from nnhmm.prepare import command_line, prepare
 
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 TEST_TAKES = range(5)  # the dataset's own rule

@@ -13,7 +13,6 @@ from nnhmm.command import run
 from nnhmm.corpus.corpus import Corpus
 from nnhmm.corpus.dictionary import read_dictionary
 from nnhmm.corpus.layouts.data_dirs import rebase
-from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.recordings import HIGHEST_RATE, PIPES_TRIED
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.errors import InputError
@@ -28,6 +27,7 @@ from nnhmm.io.kaldi.codecs import MATRIX
 from nnhmm.io.kaldi.datadir import Utterance, read_data_dir
 from nnhmm.io.kaldi.lang import ALIGN_LEXICON
 from nnhmm.io.streams import naming
+from nnhmm.prepare import command_line, prepare
 from nnhmm.settings import conf
 
 GIVEN = "given"  # the front end that takes feats.scp as it is

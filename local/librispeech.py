@@ -9,12 +9,12 @@ from nnhmm.command import run
 from nnhmm.corpus.corpus import Corpus, utterance
 from nnhmm.corpus.dictionary import word_dictionary
 from nnhmm.corpus.files import walk, wrong_root
-from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import CorpusSettings
 from nnhmm.errors import InputError
 from nnhmm.io.text import read_lines
 from nnhmm.io.text.lexicon import Pronunciation
 from nnhmm.language.cmudict import cmudict
+from nnhmm.prepare import command_line, prepare
 from nnhmm.settings import bounded
 
 TITLE = "LibriSpeech"

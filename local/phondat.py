@@ -10,7 +10,6 @@ from nnhmm.command import run
 from nnhmm.corpus.corpus import Corpus, utterance
 from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
-from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import LicensedCorpusSettings
 from nnhmm.corpus.split import shuffled
 from nnhmm.corpus.stand_in.phondat import write_phondat
@@ -19,6 +18,7 @@ from nnhmm.io.audio import DamagedAudio, audio_info, phondat
 from nnhmm.io.kaldi.datadir import Mark
 from nnhmm.io.text.lexicon import Dictionary, Lexicon, Pronunciation, phones_of
 from nnhmm.language import german
+from nnhmm.prepare import command_line, prepare
 
 LABEL_SUFFIXES = ("s1h", "s1", "s2", "par", "par,2")  # Kiel's labels are manual, so they come first
 

@@ -10,13 +10,13 @@ from nnhmm.corpus.corpus import UNUSED, Corpus, LeftOut, utterance
 from nnhmm.corpus.files import is_recording, walk, wrong_root
 from nnhmm.corpus.layouts.listing import read_listing, unique_names
 from nnhmm.corpus.phonebook import LISTS
-from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import ListedCorpusSettings
 from nnhmm.corpus.split import shuffled
 from nnhmm.corpus.stand_in.phonebook import write_phonebook
 from nnhmm.corpus.stand_in.studio import synthesise
 from nnhmm.errors import InputError
 from nnhmm.io.kaldi.datadir import Utterance
+from nnhmm.prepare import command_line, prepare
 from nnhmm.settings import bounded
 
 

@@ -13,7 +13,6 @@ from nnhmm.corpus.dictionary import word_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
 from nnhmm.corpus.info import SETS
 from nnhmm.corpus.layouts.listing import read_listing, unique_names
-from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import ListedCorpusSettings
 from nnhmm.corpus.split import apply_split, set_name, shuffled
 from nnhmm.corpus.stand_in.studio import synthesise
@@ -29,6 +28,7 @@ from nnhmm.language.pinyin import (
     is_zhuyin,
     parse_syllable,
 )
+from nnhmm.prepare import command_line, prepare
 from nnhmm.settings import bounded
 
 TITLE = "Mandarin syllables"

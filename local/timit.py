@@ -13,12 +13,12 @@ from nnhmm.corpus import timit
 from nnhmm.corpus.corpus import UNUSED, Corpus, LeftOut, utterance
 from nnhmm.corpus.dictionary import phone_dictionary
 from nnhmm.corpus.files import is_recording, walk, wrong_root
-from nnhmm.corpus.prepare import command_line, prepare
 from nnhmm.corpus.settings import LicensedCorpusSettings
 from nnhmm.corpus.split import in_turns, shuffled
 from nnhmm.corpus.stand_in.studio import synthesise
 from nnhmm.corpus.stand_in.timit import write_timit
 from nnhmm.errors import InputError
+from nnhmm.prepare import command_line, prepare
 from nnhmm.settings import bounded
 
 STANDARD_SIZES = {"train": 3696, "dev": 400, "test": 192}

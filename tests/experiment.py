@@ -30,7 +30,6 @@ def prepare(corpus):
     data = Path("data", corpus)
     if not (data / "corpus.json").exists():
         script(f"local/{conf.load('corpora', corpus)['kind']}.py", f"--settings={corpus}", data)
-        step("cut_recordings", data)
     return data
 
 

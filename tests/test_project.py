@@ -12,7 +12,7 @@ LIBRARY = ROOT / "steps/nnhmm"
 LAYERS = """
     __main__ __init__
     cli workflow
-    report use system
+    report use system prepare
     train score
     decode align examples
     models search

@@ -20,6 +20,7 @@ _PACKAGES = [  # the old one, the new one, and the modules
     ("transcription", "use", "pauses recogniser scorer timing vocabulary"),
 ]
 _MOVED = {
+    "corpus.prepare": "prepare",
     "decode.alignment": "align.sentences",
     "io.fst_layout": "io.fst.layout",
     "train.examples": "examples.sets",

@@ -34,13 +34,13 @@ class Piece(NamedTuple):
 
 
 def cut_utterances(
-    long: Sequence[Utterance], others: Sequence[Utterance], dictionary: Dictionary, rate: int
+    long: Sequence[Utterance], utts: Sequence[Utterance], dictionary: Dictionary, rate: int
 ) -> dict[str, list[Utterance]]:
-    """The pieces of each long one; none where its transcript cannot be followed."""
-    frontend, by_id = border_frontend(rate), {utt.id: utt for utt in (*others, *long)}
+    """The pieces of each long one among `utts`; none where its transcript cannot be followed."""
+    frontend, by_id = border_frontend(rate), {utt.id: utt for utt in utts}
 
-    def speech(utts: Sequence[Utterance]) -> Iterator[tuple[Utterance, Speech]]:
-        for name, raw in raw_features(utts, frontend):
+    def speech(chosen: Sequence[Utterance]) -> Iterator[tuple[Utterance, Speech]]:
+        for name, raw in raw_features(chosen, frontend):
             blocks, stats = np.array_split(raw, len(raw) // _BLOCK + 1), cmvn_stats(raw)
             feats = np.concatenate([finished(block, stats) for block in blocks])
             yield by_id[name], Speech(feats, by_id[name].words)

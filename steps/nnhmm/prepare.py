@@ -22,12 +22,14 @@ from nnhmm.io.atomic import write_lines
 from nnhmm.io.kaldi.datadir import Utterance, write_data_dir
 from nnhmm.io.text import some
 from nnhmm.io.text.arpa import read_arpa
-from nnhmm.io.text.lexicon import write_dict_dir
+from nnhmm.io.text.lexicon import Dictionary, write_dict_dir
 from nnhmm.language.words import is_note
 from nnhmm.settings import conf, parse
 
 log = logging.getLogger(__name__)
 Settings = TypeVar("Settings", bound=CorpusSettings)
+
+_LONGEST_WHOLE = 40.0  # seconds of an utterance that is not cut
 
 
 def command_line(description: str | None, cls: type[Settings]) -> tuple[Settings, Path]:
@@ -43,7 +45,7 @@ def command_line(description: str | None, cls: type[Settings]) -> tuple[Settings
 
 
 def prepare(corpus: Corpus, settings: CorpusSettings, output: Path) -> None:
-    """Split, check and write the corpus, and say what became of it."""
+    """Split, check, cut and write the corpus, and say what became of it."""
     _refuse_repeats(corpus)
     if settings.arpa:  # a broken one is refused now, not after training
         read_arpa(settings.arpa, encoding=settings.encoding)
@@ -62,6 +64,8 @@ def prepare(corpus: Corpus, settings: CorpusSettings, output: Path) -> None:
     if not sets["dev"]:
         sets["train"], sets["dev"] = hold_out_dev(sets["train"], sets["test"], dictionary.lexicon)
         corpus.decided.append(held_out("dev", sets["dev"], sets["train"]))
+    if not corpus.alignments:  # which belong to the utterances as they are
+        _cut_long(sets, dictionary, sample_rate, corpus)
 
     info = _describe(corpus, sets, spelt, settings, sample_rate)
     with staging(output) as scratch:
@@ -102,6 +106,34 @@ def _drop_untranscribed(sets: Sets, corpus: Corpus) -> None:
     for name in () if corpus.graph else ("train", "dev"):
         corpus.left_out["no transcript"] += [utt.id for utt in sets[name] if not utt.words]
         sets[name] = [utt for utt in sets[name] if utt.words]
+
+
+def _cut_long(sets: Sets, dictionary: Dictionary, rate: int, corpus: Corpus) -> None:
+    """Into sentences, for train and dev. The test set stays as it was given."""
+    spelt = dict.fromkeys(
+        utt
+        for utt in (*sets["train"], *sets["dev"])
+        if utt.audio and not utt.marks and dictionary.lexicon.keys() >= set(utt.words)
+    )
+    if not (long := [utt for utt in spelt if (utt.seconds or 0) > _LONGEST_WHOLE]):
+        return
+    from nnhmm.align.cutting import cut_utterances  # numba is slow to import, and seldom needed
+
+    pieces = cut_utterances(long, list(spelt), dictionary, rate)
+    for name in ("train", "dev"):
+        sets[name] = [part for utt in sets[name] for part in pieces.get(utt.id, [utt])]
+    if lost := [name for name, own in pieces.items() if not own]:
+        fault = (
+            f"{len(lost)} recordings are too long to train on whole, and their transcripts could "
+            f"not be followed: {some(lost)}. Check those, add some short utterances, or mark "
+            "sentences in a TextGrid or a segments file"
+        )
+        if not sets["train"]:
+            raise InputError(fault)
+        log.warning("Left out: %s", fault)
+    sets["dev"] = sets["dev"] or sets["train"][::10]
+    count = sum(map(len, pieces.values()))
+    corpus.decided.append(f"Cut {len(long) - len(lost)} long recordings into {count} utterances")
 
 
 def _describe(
