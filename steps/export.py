@@ -8,6 +8,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from nnhmm.align.borders import BORDERS_FILE
 from nnhmm.command import Parser, log, run
 from nnhmm.errors import InputError
 from nnhmm.features.pretrained.hub import CONFIGS, WEIGHTS
@@ -20,12 +21,8 @@ from nnhmm.score.results import RESULTS_FILE, read_results
 from nnhmm.use.options import graph_options, listed_words
 
 MODEL = ("final.npz", "final.mdl", "H.fst", "phones.txt")
-OPTIONAL = (
-    "tree",
-    STEP_FILE,
-    "borders.npz",
-    "syllable_weights.json",
-)  # only old ones have the last
+OLD_WEIGHTS = "syllable_weights.json"  # of the first release
+OPTIONAL = ("tree", STEP_FILE, BORDERS_FILE, OLD_WEIGHTS)
 NESTED = (  # optional too
     *(f"graph/{name}" for name in (GRAMMAR_FILE, SEARCHED_FILE)),
     *(f"{ENCODER_FOLDER}/{name}" for name in (*CONFIGS, WEIGHTS)),

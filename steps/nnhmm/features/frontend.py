@@ -93,6 +93,16 @@ class FrontEnd:
         """The width of finished features."""
         return sum(self.streams)
 
+    @property
+    def spectral_dim(self) -> int:
+        """How many of the finished features, from the first on, are not an encoder's."""
+        return sum(self.streams[:-1]) if self.encoder else self.dim
+
+    @property
+    def costly(self) -> bool:
+        """Whether its features are slow to make and outweigh the samples, so wait until needed."""
+        return bool(self.encoder)
+
     def stored(self) -> dict[str, Any]:
         """As JSON. Without an encoder it is what the first release wrote, and hashed."""
         return {k: v for k, v in asdict(self).items() if k != "encoder" or v}

@@ -122,7 +122,7 @@ def _pending(utts: Sequence[Utterance], frontend: FrontEnd) -> Iterator[Pending]
 
 
 def _from_recording(utts: list[Utterance], frontend: FrontEnd) -> dict[str, Pending]:
-    """Most features are far smaller than the samples. An encoder's are larger, and are put off."""
+    """Most features are far smaller than the samples, which are then let go at once."""
     first = utts[0]
     try:
         if first.audio is None:
@@ -133,7 +133,7 @@ def _from_recording(utts: list[Utterance], frontend: FrontEnd) -> dict[str, Pend
     except InputError as error:
         raise InputError(f"utterance {first.id}: {error}") from None
     work = {utt.id: partial(_from_segment, utt, audio, frontend) for utt in utts}
-    return {utt: compute if frontend.encoder else compute() for utt, compute in work.items()}
+    return {utt: compute if frontend.costly else compute() for utt, compute in work.items()}
 
 
 def _from_segment(utt: Utterance, audio: Audio, frontend: FrontEnd) -> Floats | str:

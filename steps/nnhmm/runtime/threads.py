@@ -4,7 +4,6 @@ numpy and our kernels run free of Python's lock. BLAS keeps to one thread, as it
 depend on their number.
 """
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -19,11 +18,6 @@ _READ_AHEAD = 4  # items for each thread, so that a long one does not leave the 
 
 _count = 1
 _pool: ThreadPoolExecutor | None = None
-
-
-def cores() -> int:
-    """Those that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def use(count: int) -> None:

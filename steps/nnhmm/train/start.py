@@ -50,8 +50,7 @@ def _log_priors(train: Examples, hmm: Hmm) -> Floats:
 
 def _adapter(train: Examples, hmm: Hmm, rng: np.random.Generator) -> Adapter:
     """Fitted to as many random speakers as fill the sample. An encoder's values are too many."""
-    frontend = train.features.frontend
-    dim = sum(frontend.streams[:-1]) if frontend.encoder else frontend.dim
+    dim = train.features.frontend.spectral_dim
     members, speakers, frames = list(by_speaker(train).values()), [], 0
     for speaker in rng.permutation(len(members))[:200]:
         if frames < _SAMPLE_FRAMES:

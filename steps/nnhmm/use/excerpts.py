@@ -46,15 +46,12 @@ class Excerpts:
 
     def _block(self, number: int) -> Floats:
         if number not in self._blocks:
-            model, (first, last) = self._model, self._firsts[number : number + 2]
-            step, context = model.hmm.step, pauses.SENTENCES.context
-            before = min(first, context // step)
-            start, end = (first - before) * step, min(last * step + context, self.frames)
-            raw = extract(self.samples(start, end), model.frontend)
-            stats = cmvn_stats(raw[self._spoken[start:end]]) + as_prior(model.feature_stats)
-            loglikes = model.loglikes(finish(raw, stats, model.frontend))
+            model, step = self._model, self._model.hmm.step
+            seen, rows = pauses.SENTENCES.around(slice(*step * self._firsts[number:][:2]), step)
+            raw = extract(self.samples(seen.start, seen.stop), model.frontend)
+            stats = cmvn_stats(raw[self._spoken[seen]]) + as_prior(model.feature_stats)
             self._blocks = dict(list(self._blocks.items())[-_KEPT:])
-            self._blocks[number] = loglikes[before : before + last - first]
+            self._blocks[number] = model.loglikes(finish(raw, stats, model.frontend))[rows]
         return self._blocks[number]
 
     @cached_property

@@ -16,6 +16,12 @@ class Cutting(NamedTuple):
     margin: int  # of the silence that a piece keeps on each side
     context: int  # beyond that, which the network sees and the search does not
 
+    def around(self, piece: slice, step: int) -> tuple[slice, slice]:
+        """The frames that the network sees for a piece, and the piece's rows among its scores."""
+        before, rows = min(piece.start, self.context) // step, -((piece.start - piece.stop) // step)
+        seen = slice(piece.start - before * step, piece.stop + self.context)
+        return seen, slice(before, before + rows)
+
 
 # Words are often trained on tightly cut recordings, and such a model takes a pause for speech.
 WORDS = Cutting(longest=500, pause=24, margin=0, context=0)  # a stop's closure is shorter

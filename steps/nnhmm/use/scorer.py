@@ -43,14 +43,10 @@ class Scorer:
         if not pieces:
             log.warning("%s is silent or too short, and has no words", name_of(audio))
         stats, transform = speaker or self._learn(raw[piece] for piece in pieces)
-        context, step = self.cutting.context, self.model.hmm.step
         for piece in pieces:
-            before = min(piece.start, context) // step  # in rows
-            feats = finish(
-                raw[piece.start - before * step : piece.stop + context], stats, self.model.frontend
-            )
-            loglikes = self.model.loglikes(feats, transform)
-            yield piece.start, loglikes[before : before - (piece.start - piece.stop) // step]
+            seen, rows = self.cutting.around(piece, self.model.hmm.step)
+            feats = finish(raw[seen], stats, self.model.frontend)
+            yield piece.start, self.model.loglikes(feats, transform)[rows]
 
     def speaker(self, recordings: Iterable[Recording]) -> Speaker:
         return self._learn(self._speech(recordings))
@@ -77,7 +73,7 @@ class Scorer:
         frontend = self.model.frontend
         audio = at_rate(audio, frontend.sample_rate)
         samples, rate = audio.samples, audio.rate
-        raw = OnDemand(samples, rate, frontend) if frontend.encoder else extract(samples, frontend)
+        raw = OnDemand(samples, rate, frontend) if frontend.costly else extract(samples, frontend)
         if len(raw) == 0 or samples.min() == samples.max():
             return raw, []
         pieces = pauses.pieces(samples, round(rate * frontend.frame_shift), self.cutting)

@@ -35,8 +35,6 @@ PYTHON = f"{_BLAS} {shlex.quote(sys.executable)} -P"  # -P: the work directory h
 NNHMM = f"{PYTHON} -m nnhmm"
 
 _HOURS_A_JOB = 2.0
-_HOURS_A_THREAD, _MAX_THREADS = 0.15, 4
-_HOURS_AN_ENCODER_THREAD, _MAX_ENCODER_THREADS = 0.02, 16
 _ISOLATED_SECONDS = 1.75
 _MAX_JOBS = 100
 _TRANSCRIPTS = ("text", "phones.ctm", "utt2list")  # of a data directory; features need none
@@ -53,6 +51,11 @@ class Wildcards(Protocol):
 
 
 Files = Callable[[Wildcards], list[str]]
+
+
+def _threads(hours: float, *, hours_each: float = 0.15, most: int = 4) -> int:
+    """For a job on so much speech. Snakemake gives it no more than the run's cores."""
+    return max(min(math.ceil(hours / hours_each), most), 1)
 
 
 def _one_until_prepared(count: Callable[..., int]) -> Callable[..., int]:
@@ -150,15 +153,11 @@ class Plan:
 
     @_one_until_prepared
     def threads(self, w: Wildcards) -> int:
-        """For a job on its share of a set. Snakemake gives it no more than the run's cores."""
-        hours = self.info(w.corpus).hours[w.set] / self.jobs(w)
-        return min(math.ceil(hours / _HOURS_A_THREAD), _MAX_THREADS)
+        return _threads(self._hours_a_job(w))
 
     @_one_until_prepared
     def corpus_threads(self, w: Wildcards) -> int:
-        """For one job on all the training speech."""
-        hours = self.info(w.corpus).hours["train"]
-        return min(int(hours / _HOURS_A_THREAD) + 1, _MAX_THREADS)
+        return _threads(self.info(w.corpus).hours["train"])
 
     def each_job(self, pattern: str, name: str | None = None) -> Files:
         """The files of every job of a set."""
@@ -205,9 +204,7 @@ class Plan:
     @_one_until_prepared
     def feature_threads(self, w: Wildcards) -> int:
         """Only an encoder is slow enough to need more than one."""
-        hours = self.info(w.corpus).hours[w.set] / self.jobs(w)
-        wanted = math.ceil(hours / _HOURS_AN_ENCODER_THREAD) if self.encoder(w) else 1
-        return min(wanted, _MAX_ENCODER_THREADS)
+        return _threads(self._hours_a_job(w), hours_each=0.02, most=16) if self.encoder(w) else 1
 
     def feats_root(self, w: Wildcards) -> str:
         return f"data/{w.corpus}/feats/{self._experiment(w)['feats']}"
@@ -293,6 +290,9 @@ class Plan:
         names = ("dev", "test", "train") if self.decoding(w).score_train else ("dev", "test")
         pattern = "exp/{system}_{corpus}/decode_{set}/answers.{job}.txt"
         return [file for name in names for file in self.each_job(pattern, name)(w)]
+
+    def _hours_a_job(self, w: Wildcards) -> float:
+        return self.info(w.corpus).hours[w.set] / self.jobs(w)
 
     def _files(self, corpus: str, part: str) -> list[str]:
         self._prepared(corpus)
