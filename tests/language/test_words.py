@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from nnhmm.io.text.lexicon import Dictionary, Pronunciation, read_dict_dir, write_dict_dir
 from nnhmm.language.scripts import has_dotless_i, letters
-from nnhmm.language.words import Splitter
+from nnhmm.language.words import Splitter, spoken
 
 
 def words(text, vocabulary="", language=None):
@@ -109,6 +109,11 @@ def test_tokens_keep_what_was_written():
         ("北京", "北京"),
         ("人", "人"),
     ]
+
+
+def test_marks_that_stand_apart_stay_with_their_words():
+    tokens = spoken(Splitter((), "fr")("! « Oui ? » – 说：“好。”"))
+    assert [token.text for token in tokens] == ["«Oui?»", "说：", "“好。”"]
 
 
 def test_letters_keep_their_accents_and_syllables_come_apart():

@@ -1,7 +1,7 @@
 """From a transcript as people write it to the words of a vocabulary."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -31,6 +31,7 @@ _EDGES = [
 ]
 # Words whose apostrophe, though at their edge, is no quotation mark and changes their sound.
 _WITH_APOSTROPHE = {"af": "'n", "nl": "'[nt]", "uz": r"\p{L}[\p{L}']*[og]'"}
+_MARKS = regex.compile(r"(?<closing>[\p{Term}\p{Pe}\p{Pf}…]*)(?<opening>[\p{Ps}\p{Pi}¿¡]*)")
 _DIGIT = regex.compile(r"\d")
 _LONGEST_WORD = 12  # in the characters of a script without spaces
 
@@ -48,6 +49,19 @@ class Token(NamedTuple):
 def is_note(word: str) -> bool:
     """Whether it tells of a sound, as [laughs] does."""
     return not word[0].isalpha() and bool(_NOTE.fullmatch(word))
+
+
+def spoken(tokens: Iterable[Token]) -> list[Token]:
+    """Those with words. Marks that stood apart, as in French and Chinese, join their neighbour."""
+    kept, opening = list[Token](), ""
+    for text, words in tokens:
+        if words:
+            kept.append(Token(opening + text, words))
+            opening = ""
+        elif marks := _MARKS.fullmatch(text):
+            kept[-1:] = [Token(last.text + marks["closing"], last.words) for last in kept[-1:]]
+            opening += marks["opening"]
+    return kept
 
 
 class Splitter:

@@ -15,7 +15,7 @@ from nnhmm.use.annotator import AlignedWord
 
 _LINE, _CUE_SECONDS, _CUE_PAUSE = 42, 7.0, 0.8  # a subtitle has two lines of so many characters
 _SENTENCE_END = regex.compile(r"\p{Sentence_Terminal}[\p{Pe}\p{Pf}\"']*$")
-_NEEDLESS_SPACE = regex.compile(rf"(?<=[{UNSPACED}]) (?=[{UNSPACED}])")
+_NEEDLESS_SPACE = regex.compile(rf"(?<=[{UNSPACED}]\p{{P}}*) (?=\p{{P}}*[{UNSPACED}])")
 
 
 class Turn(NamedTuple):

@@ -27,7 +27,7 @@ from nnhmm.graph.spelling import Spellings, with_pause
 from nnhmm.graph.variants import read_counts, with_counts
 from nnhmm.io.text.lexicon import read_dict_dir, read_lexicon
 from nnhmm.io.text.textgrid import Interval
-from nnhmm.language.words import Token
+from nnhmm.language.words import Token, spoken
 from nnhmm.models.acoustic import AcousticModel
 from nnhmm.use.excerpts import Excerpts
 from nnhmm.use.vocabulary import pronounce
@@ -104,7 +104,7 @@ class Annotator:
             replace(self._dictionary, lexicon=said.lexicon), self.model.hmm.phones
         )
         new = {word: " ".join(said.lexicon[word][0].phones) for word in sorted(said.new)}
-        return [Script([t for t in own if t.words], spellings) for own in said.tokens], new
+        return [Script(spoken(own), spellings) for own in said.tokens], new
 
     def align(self, samples: Floats, script: Script, offset: float = 0.0) -> Aligned:
         """Samples are at the model's rate. Times count from `offset` seconds."""
