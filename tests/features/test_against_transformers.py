@@ -64,6 +64,7 @@ def test_wav2vec2(speech):
     ("kind", "own"),
     [
         ("wav2vec2", {"num_conv_pos_embeddings": 7}),
+        ("wav2vec2", {"adapter_attn_dim": 4}),
         ("hubert", {"feat_proj_layer_norm": False}),
         ("wavlm", {"num_buckets": 16, "max_bucket_distance": 21}),
     ],

@@ -49,6 +49,8 @@ class Wav2Vec2(Encoder):
                     x = x + part(self._norm(x, f"{name}.{norm}"), name)
                 else:
                     x = self._norm(x + part(x, name), f"{name}.{norm}")
+            if f"{name}.adapter_layer.norm.weight" in self.weights:
+                x = x + self._adapted(x, f"{name}.adapter_layer")
         yield self._norm(x, "encoder.layer_norm") if before else x
 
     def _convolved(self, samples: Floats) -> Floats:
@@ -101,6 +103,11 @@ class Wav2Vec2(Encoder):
     def _feed(self, x: Floats, layer: str) -> Floats:
         hidden = gelu(linear(x, self.weights, f"{layer}.feed_forward.intermediate_dense"))
         return linear(hidden, self.weights, f"{layer}.feed_forward.output_dense")
+
+    def _adapted(self, x: Floats, name: str) -> Floats:
+        """What MMS's recognisers add to each layer for their language."""
+        x = linear(layer_norm(x, self.weights, f"{name}.norm"), self.weights, f"{name}.linear_1")
+        return linear(x.clip(0), self.weights, f"{name}.linear_2")
 
     def _norm(self, x: Floats, name: str) -> Floats:
         return layer_norm(x, self.weights, name, self.config.get("layer_norm_eps", 1e-5))
