@@ -100,8 +100,11 @@ def main() -> None:
     from snakemake.cli import args_to_api
     from snakemake.exceptions import CliException
 
+    from nnhmm.workflow.mends import keep_config_as_typed
+
     try:
         parser, args = parse(snakemake_arguments())
+        keep_config_as_typed(args)
         gc.freeze()
         gc.enable()
         sys.exit(not args_to_api(args, parser))

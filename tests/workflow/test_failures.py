@@ -36,6 +36,7 @@ def written(work):
         (["exp/smal_toy/wer"], "system 'smal'; did you mean small"),
         (["exp/small_toi/wer"], "corpus 'toi'; did you mean toy"),
         (["exp/small/wer"], "no rule makes exp/small/wer;"),
+        (["exp/mono_č/wer", "--config", "č=2024_01"], "nor is 2024_01 a directory"),
         ([TARGET, "--config", "nj=0"], "at least 1"),
         (["--config", "nj=2", TARGET], "put targets first"),
         ([TARGET, "--cores=two"], "must be integer"),

@@ -5,6 +5,7 @@ These patch its private parts. Each looks up all that it needs before it changes
 
 import logging
 import sys
+from argparse import Namespace
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -96,6 +97,19 @@ def judge_by_us_alone(workflow: Any) -> None:
 
     workflow.dag_settings.rerun_triggers = frozenset([RerunTrigger.PARAMS])
     workflow.dag_settings.max_checksum_file_size = 0
+
+
+def keep_config_as_typed(args: Namespace) -> None:
+    """Snakemake refuses a name such as x or čeština, and reads the folder 2024_01 as a number.
+
+    A cluster's jobs are not given the entries; they get the answers that follow from them.
+    """
+    from snakemake import cli
+
+    if args.config and hasattr(cli, "parse_config"):
+        pairs = (entry.split("=", 1) for entry in args.config)
+        config = {name: value.strip("'\"") for name, value in pairs}
+        args.config, cli.parse_config = [], lambda _: config
 
 
 def lift_rate_limit(workflow: Any) -> None:

@@ -57,9 +57,9 @@ def _checked(key: str, value: object, known: list[str]) -> int | str | None:
     if root is None:
         return None
     if key in COUNTS:
-        if type(value) is not int or value < 1:
+        if not str(value).isdecimal() or int(str(value)) < 1:
             raise InputError(f"--config {key}={value}: expected a number of jobs, at least 1")
-        return value
+        return int(str(value))
     if not root.exists():
         raise InputError(f"--config {key}={value}: no such directory or file")
     return str(portable(root))
