@@ -23,7 +23,7 @@ def test_the_whole_path(tmp_path, monkeypatch):
     configure(work, "features", "pretrained", encoder={"name": "openai/whisper-tiny"})
     model = {"members": 1, "width": 32}
     configure(work, "systems", "hnn-pretrained", alignments="first", model=model)
-    jobs = Run(work, f"{EXP}/wer").finish().jobs
+    jobs = Run(work, f"{EXP}/wer", "--cores=1").finish().jobs  # or two start in any order
     assert jobs.count("fetch_encoder") == 1 and jobs[1] == "fetch_encoder"
     assert json.loads(Path(PINNED).read_text())["encoder"]["revision"] == commit
     assert json.loads(Path(PINNED).read_text())["encoder"]["layers"] == [1, 1, 2]  # for words
