@@ -10,7 +10,6 @@ from nnhmm.command import Parser, log, run
 from nnhmm.corpus.info import read_info
 from nnhmm.decode.answers import Answers, write_answers
 from nnhmm.decode.corpus_searches import CorpusSearcher
-from nnhmm.decode.searches import Evidence
 from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
 from nnhmm.graph.directory import DecodingGraph
@@ -54,7 +53,9 @@ def main() -> None:
         log.warning("%s has no lattice of %s", args.lattices, some(bare))
 
     def answers(utt: str) -> tuple[str, Answers]:
-        evidence = Evidence(f"utterance {utt}", loglikes[utt], cache(partial(lattices.get, utt)))
+        evidence = searcher.evidence(f"utterance {utt}", loglikes[utt])
+        if searcher.weights.lattice_scale is None:
+            evidence = evidence._replace(lattice=cache(partial(lattices.get, utt)))
         return utt, searcher.answers(utterances[utt], evidence)
 
     write_answers(args.answers, map(answers, progress(loglikes, len(loglikes), "searching")))

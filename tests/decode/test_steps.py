@@ -53,6 +53,18 @@ def test_a_sum_over_paths_is_not_handed_the_best_paths_weights():
     )
 
 
+@pytest.mark.parametrize(("lattice_scale", "again"), [(0.2, False), (2, True)])
+def test_speech_is_searched_again_where_dev_wants_a_far_lower_scale(lattice_scale, again):
+    system = f"--system={json.dumps({'base': 'mono', 'decode': {'lattice_scale': lattice_scale}})}"
+    files = DATA, EXP / "graph", EXP / "decode_dev/lat.1.gz", EXP / "weights.json"
+    step("tune", "--acoustic-scale=0.2", "--word-penalty=0", system, *files)
+    Path("none.ark").touch()
+    tables = f"ark:{EXP}/decode_test/loglikes.1.ark", "ark:none.ark"
+    answers = EXP / "decode_test/answers.1.txt"
+    step("recognise", system, EXP, EXP / "graph", DATA / "test", *tables, answers)
+    assert (score(system).test["wer"] < 50) == again
+
+
 def test_the_tallies_add_up_to_the_figures():
     figures = score(SYSTEM).test
     tally = json.loads((EXP / "decode_test/tallies.json").read_text())["forward.wer"]

@@ -46,7 +46,7 @@ class Searcher:
     weights: Weights
 
     def evidence(self, name: str, loglikes: Floats) -> Evidence:
-        """For scores that have no lattice yet. It will be the one that the pipeline would make."""
+        """With the lattice that the pipeline's answers come from, made on demand."""
         lattice = cache(lambda: self._rescorer(self._decoder.lattice(loglikes, name)))
         return Evidence(name, loglikes, lattice)
 
@@ -101,8 +101,8 @@ class Searcher:
 
     @cached_property
     def _decoder(self) -> Decoder:
-        options = BeamOptions(**self.settings.beam_options, allow_partial=True)
-        return Decoder(self._search_graph, options)
+        options = self.settings.with_lattice_scale(self.weights.lattice_scale).beam_options
+        return Decoder(self._search_graph, BeamOptions(**options, allow_partial=True))
 
     @cached_property
     def _rescorer(self) -> Rescorer:

@@ -1,7 +1,7 @@
 """The `decode` section of a system: which searches it runs, and with what beams."""
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
 from nnhmm.decode.weights import Weights
 from nnhmm.errors import InputError
@@ -39,6 +39,14 @@ class Decoding:
     def sum_beam(self) -> float:
         """The full-sum search runs near `acoustic_scale`, and must see as far as the lattices."""
         return self.beam * self.acoustic_scale / (self.lattice_scale or self.acoustic_scale)
+
+    def with_lattice_scale(self, scale: float | None) -> Self:
+        """A lower scale brings more paths within a beam, so the beams narrow with it."""
+        if scale is None:
+            return self
+        factor = (scale / self.beam_options["acoustic_scale"]) ** 0.5
+        beams = factor * self.beam, factor * self.lattice_beam
+        return replace(self, lattice_scale=scale, beam=beams[0], lattice_beam=beams[1])
 
     def weights_of(self, search: Search, tuned: Weights) -> Weights:
         """Its own, or else the best path's, which are all that older experiments have."""

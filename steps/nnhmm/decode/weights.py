@@ -26,6 +26,7 @@ class Weights:
     word_penalty: float = 0.0
     syllable: SyllableWeights | None = None  # only a corpus of syllables has them
     searches: dict[str, "Weights"] | None = None
+    lattice_scale: float | None = bounded(None, above=0)  # if the system's own proved too high
 
     @property
     def of_paths(self) -> dict[str, Any]:

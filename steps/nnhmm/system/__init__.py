@@ -68,5 +68,8 @@ def _with_suffixes(which: str) -> dict[str, Any]:
 
 def load_system(which: str, hours: float = 1.0, *, marks: bool = False) -> System:
     """The checked system of a name, a YAML file or inline settings, for such training speech."""
-    settings = fitted(system_settings(which), hours, marks=marks)
+    settings = {  # the steps that decode do not know the training speech
+        key: value if key == "decode" else fitted(value, hours, marks=marks)
+        for key, value in system_settings(which).items()
+    }
     return parse(System, settings, "system" if "{" in which else f"system {which}")
