@@ -38,6 +38,7 @@ TITLE = "Mandarin syllables"
 class Settings(ListedCorpusSettings):
     tones: bool = False  # model and score them
     speaker: str | None = None  # the only one to use
+    fold: int = bounded(0, at_least=0)  # which take of each syllable is tested, if no set is named
     wrong_labels: float = bounded(0.0, at_least=0, below=1)  # the share of training to spoil
 
 
@@ -88,14 +89,17 @@ def read_folder(root: Path, left_out: LeftOut) -> Iterator[Take]:
             left_out["not named after a syllable"].append(str(path.relative_to(root)))
 
 
-def default_test_set(utterances: list[Utterance]) -> set[str]:
-    """One take of each syllable that a speaker repeats, in whatever tone, or else that any do."""
+def default_test_set(utterances: list[Utterance], fold: int) -> set[str]:
+    """One take of each syllable that a speaker repeats, in whatever tone, or else that any do.
+
+    No two folds share a take, so a late fold lacks the syllables that have few.
+    """
 
     def one_of_each(by_speaker: bool) -> set[str]:
         ids = defaultdict(list)
         for utt in utterances:
             ids[by_speaker and utt.speaker, utt.words[0].rstrip("12345")].append(utt.id)
-        return {shuffled(group)[0] for group in ids.values() if len(group) > 1}
+        return {shuffled(group)[fold] for group in ids.values() if len(group) > max(fold, 1)}
 
     return one_of_each(by_speaker=True) or one_of_each(by_speaker=False)
 
@@ -132,7 +136,12 @@ def read_syllables(root: Path, settings: Settings) -> Corpus:
             utterance(speaker, name, audio, [word], recording=recording, start=start, end=end)
         )
     corpus.dictionary = word_dictionary(lexicon)
-    test = set() if any(take.set for take in takes) else default_test_set(utterances)
+    test = set() if any(take.set for take in takes) else default_test_set(utterances, settings.fold)
+    if settings.fold and not test:
+        raise InputError(
+            f"there is no fold {settings.fold}: it needs a syllable with {settings.fold + 1} "
+            "takes, and no sets named; lower the setting 'fold'"
+        )
     for take, utt in zip(takes, utterances, strict=True):
         corpus.sets[take.set or ("test" if utt.id in test else "train")].append(utt)
     return corpus

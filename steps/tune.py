@@ -46,7 +46,19 @@ class Dev:
         self.references = {utt.id: utt.words for utt in self.utterances}
         self.words, self.info = read_words(args.graph), read_info(args.corpus)
 
-    def for_paths(self, own: Weights) -> Weights:
+    def choice(self, own: Weights) -> Weights:
+        """All the weights that this corpus and system have."""
+        weights = self._for_paths(own)
+        log.info("chosen on dev: acoustic scale %.3g, word penalty %g", *weights.of_paths.values())
+        if self.info.initials:
+            syllable = self._for_syllables(weights.acoustic_scale)
+            log.info("and consonant %g, transition %g over %d frames", *astuple(syllable))
+            weights = replace(weights, syllable=syllable)
+        for search, its in (searches := self._for_other_searches()).items():
+            log.info("and for %s: scale %.3g, penalty %g", search, *its.of_paths.values())
+        return replace(weights, searches=searches or None)
+
+    def _for_paths(self, own: Weights) -> Weights:
         trials = ((lattice, self.references[utt]) for utt, lattice in self._lattices())
         weights = tune(trials, self.words, self.info, own)
         if weights.acoustic_scale < _FAR_BELOW * (self.settings.lattice_scale or 0):
@@ -58,7 +70,7 @@ class Dev:
             return replace(tune(trials, self.words, self.info, weights), lattice_scale=scale)
         return weights
 
-    def for_syllables(self, scale: float) -> SyllableWeights:
+    def _for_syllables(self, scale: float) -> SyllableWeights:
         loglikes, initials = self._loglikes, self.info.initials
         trials = (
             (Candidates.of(lat, loglikes[utt], self._hmm, initials, scale), self.references[utt])
@@ -66,7 +78,7 @@ class Dev:
         )
         return tune_syllables(trials, self.words, self.info)
 
-    def for_other_searches(self) -> dict[str, Weights]:
+    def _for_other_searches(self) -> dict[str, Weights]:
         """Those of the system that the best path's weights might not suit."""
         if not (searches := [search for search in self.settings.searches if search in OWN_WEIGHTS]):
             return {}
@@ -123,15 +135,8 @@ def main() -> None:
 
     dev = Dev(args)
     penalty = dev.settings.word_penalty if args.word_penalty is None else args.word_penalty
-    weights = dev.for_paths(Weights(args.acoustic_scale, penalty))
-    log.info("chosen on dev: acoustic scale %.3g, word penalty %g", *weights.of_paths.values())
-    if dev.info.initials:
-        syllable = dev.for_syllables(weights.acoustic_scale)
-        log.info("chosen on dev: consonant %g, transition %g over %d frames", *astuple(syllable))
-        weights = replace(weights, syllable=syllable)
-    for search, own in (searches := dev.for_other_searches()).items():
-        log.info("and for %s: acoustic scale %.3g, word penalty %g", search, *own.of_paths.values())
-    write_json(args.weights, replace(weights, searches=searches or None).stored())
+    weights = Weights(args.acoustic_scale, penalty)
+    write_json(args.weights, (dev.choice(weights) if dev.settings.tune else weights).stored())
 
 
 if __name__ == "__main__":

@@ -15,3 +15,5 @@ decode:
   beam: 12
   lattice_beam: 4
   score_train: true
+paper:
+  decode: {acoustic_scale: 1.0, tune: false, beam: 24, lattice_beam: 1}

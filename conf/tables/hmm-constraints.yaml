@@ -12,13 +12,15 @@ tables:
       Strings, Viterbi: {value: train.viterbi.wer, show: complement}
       Strings, forward-backward: {value: train.framewise.wer, show: complement}
     rows:
-      Without the HMM: {system: brnn, paper: [62.5, 62.5, 58.7, 56.4]}
-      Full forward-backward: {system: brnn-fb, paper: [71.2, 74.5, 67.6, 68.2]}
-      Viterbi: {system: brnn-viterbi, paper: [52.5, 53.0, 48.7, 27.3]}
-      Max. forward: {system: brnn-forward, paper: [59.1, 59.4, 60.7, 56.5]}
-      Max. backward: {system: brnn-backward, paper: [59.8, 62.1, 59.9, 57.1]}
-      Max. linear merge: {system: brnn-lin, paper: [69.6, 70.1, 67.0, 63.6]}
-      Max. log merge: {system: brnn-log, paper: [71.1, 71.0, 67.7, 64.8]}
+      Without the HMM: {system: brnn-paper, paper: [62.5, 62.5, 58.7, 56.4]}
+      Full forward-backward: {system: brnn-fb-paper, paper: [71.2, 74.5, 67.6, 68.2]}
+      Viterbi: {system: brnn-viterbi-paper, paper: [52.5, 53.0, 48.7, 27.3]}
+      Max. forward: {system: brnn-forward-paper, paper: [59.1, 59.4, 60.7, 56.5]}
+      Max. backward: {system: brnn-backward-paper, paper: [59.8, 62.1, 59.9, 57.1]}
+      Max. linear merge: {system: brnn-lin-paper, paper: [69.6, 70.1, 67.0, 63.6]}
+      Max. log merge: {system: brnn-log-paper, paper: [71.1, 71.0, 67.7, 64.8]}
+      Without the HMM, tuned: {system: brnn}
+      Full forward-backward, tuned: {system: brnn-fb}
   unseen:
     title: The same on unseen speakers, whom the paper does not test
     corpus: timit-100
@@ -28,13 +30,15 @@ tables:
       Strings, Viterbi: {value: test.viterbi.wer, show: complement}
       Strings, forward-backward: {value: test.framewise.wer, show: complement}
     rows:
-      Without the HMM: {system: brnn}
-      Full forward-backward: {system: brnn-fb}
-      Viterbi: {system: brnn-viterbi}
-      Max. forward: {system: brnn-forward}
-      Max. backward: {system: brnn-backward}
-      Max. linear merge: {system: brnn-lin}
-      Max. log merge: {system: brnn-log}
+      Without the HMM: {system: brnn-paper}
+      Full forward-backward: {system: brnn-fb-paper}
+      Viterbi: {system: brnn-viterbi-paper}
+      Max. forward: {system: brnn-forward-paper}
+      Max. backward: {system: brnn-backward-paper}
+      Max. linear merge: {system: brnn-lin-paper}
+      Max. log merge: {system: brnn-log-paper}
+      Without the HMM, tuned: {system: brnn}
+      Full forward-backward, tuned: {system: brnn-fb}
   time:
     title: "Table 2: training time, relative to plain training"
     note: Ours is the processor time of the median epoch.
@@ -43,13 +47,13 @@ tables:
       Parameters: {value: training.parameters}
       Time: {value: training.epoch_seconds, show: relative}
     rows:
-      Without the HMM: {system: brnn, paper: [3491, 1.0]}
-      Full forward-backward: {system: brnn-fb, paper: [3491, 8.8]}
-      Viterbi: {system: brnn-viterbi, paper: [3491, 1.3]}
-      Max. forward: {system: brnn-forward, paper: [3491, 1.3]}
-      Max. backward: {system: brnn-backward, paper: [3491, 1.3]}
-      Max. linear merge: {system: brnn-lin, paper: [3491, 1.7]}
-      Max. log merge: {system: brnn-log, paper: [3491, 1.7]}
+      Without the HMM: {system: brnn-paper, paper: [3491, 1.0]}
+      Full forward-backward: {system: brnn-fb-paper, paper: [3491, 8.8]}
+      Viterbi: {system: brnn-viterbi-paper, paper: [3491, 1.3]}
+      Max. forward: {system: brnn-forward-paper, paper: [3491, 1.3]}
+      Max. backward: {system: brnn-backward-paper, paper: [3491, 1.3]}
+      Max. linear merge: {system: brnn-lin-paper, paper: [3491, 1.7]}
+      Max. log merge: {system: brnn-log-paper, paper: [3491, 1.7]}
 claims:
   Training through the HMM gets more training strings right:
     table: training

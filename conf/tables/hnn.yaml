@@ -16,7 +16,7 @@ tables:
       No context, linear: {system: hnn-k0-paper, paper: [1242, 20.8, 15.1]}
       Context 1, linear: {system: hnn-k1-paper, paper: [3634, 16.6, 13.3]}
       Context 1, 10 hidden: {system: hnn-paper, paper: [36846, 7.3, 4.8, 18.4, 14.2]}
-      The same, ours: {system: hnn, seeds: 1}
+      The same, ours: {system: hnn}
   broad:
     title: "Table 2: five broad classes of TIMIT, accuracy in percent"
     note: >
@@ -41,15 +41,14 @@ tables:
     note: >
       The last row keeps every softmax, and only gives its states a way to refuse a frame.
     corpus: timit-100
-    seeds: 1
     columns:
       N-best: {value: test.forward.wer}
       Viterbi: {value: test.viterbi.wer}
     rows:
-      1 state, sigmoid: {system: hnn-trans1}
-      1 state, softmax: {system: hnn-trans1-softmax}
-      3 states, sigmoid: {system: hnn-trans3}
-      3 states, softmax: {system: hnn-trans3-softmax}
+      1 state, transition (sigmoid): {system: hnn-trans1}
+      1 state, transition (softmax): {system: hnn-trans1-softmax}
+      3 states, transition (sigmoid): {system: hnn-trans3}
+      3 states, transition (softmax): {system: hnn-trans3-softmax}
       3 states, softmax and match: {system: hnn-trans3-softmax-match}
 claims:
   Summing over paths makes fewer errors than Viterbi:
@@ -58,11 +57,11 @@ claims:
     lower: {columns: [Forward]}
   Context makes fewer errors:
     table: phonebook
-    higher: {rows: ["No context, linear"], columns: [Forward]}
+    higher: {rows: ["No context, linear"], columns: [Viterbi, Forward]}
     lower: {rows: ["Context 1, linear"]}
   Hidden units make fewer errors:
     table: phonebook
-    higher: {rows: ["Context 1, linear"], columns: [Forward]}
+    higher: {rows: ["Context 1, linear"], columns: [Viterbi, Forward]}
     lower: {rows: ["Context 1, 10 hidden"]}
   With one state, transition networks beat match networks:
     table: broad
@@ -81,3 +80,4 @@ claims:
     table: broad
     higher: {rows: ["3 states, mixed (sigmoid)"], columns: [N-best]}
     lower: {rows: ["3 states, match"]}
+    negligible: 0.6  # the paper's whole gap

@@ -3,8 +3,8 @@ tables:
   choices:
     title: "Table 1: syllables that are right within the first 1 to 5 choices, in percent"
     note: >
-      The weights of consonant and transition, and the transition's length, are chosen on the dev
-      set. "Best path" is the first choice without them.
+      "Best path" is the first choice without the weighted score. The processor's seconds of
+      training leave out the `mono` that `tdnn` needs first.
     corpus: syllables
     columns:
       First: {value: test.syllables.right_in_first.0}
@@ -13,6 +13,7 @@ tables:
       Four: {value: test.syllables.right_in_first.3}
       Five: {value: test.syllables.right_in_first.4}
       Best path: {value: test.viterbi.wer, show: complement}
+      Seconds: {value: training.seconds}
     rows:
       TDNN: {system: tdnn-paper, paper: [84.20, 89.63, 93.09, 95.31, 96.05]}
       MLP with a state layer: {system: msnn-paper}
@@ -20,16 +21,14 @@ tables:
       MSGCNN: {system: msgcnn-paper, paper: [92.35, 95.56, 97.04, 98.02, 98.52]}
       MSGCNN, ours: {system: msgcnn}
   training:
-    title: Training time, and first choices right after a tenth of the training labels were wrong
-    note: The time is that of the processor. It leaves out the `mono` that `tdnn` needs first.
+    title: First choices right after a tenth of the training labels were wrong
     corpus: syllables
     columns:
-      Seconds: {value: training.seconds}
       Right labels: {value: test.syllables.right_in_first.0}
       Wrong labels: {value: test.syllables.right_in_first.0, corpus: syllables-mislabelled}
     rows:
       TDNN: {system: tdnn-paper}
-      MLP with a state layer: {system: msnn-paper, instead: {Wrong labels: null}}
+      MLP with a state layer: {system: msnn-paper}
       MSGCNN: {system: msgcnn-paper}
 claims:
   It is more accurate than a TDNN:
@@ -41,7 +40,7 @@ claims:
     higher: {rows: [MSGCNN], columns: [First]}
     lower: {rows: [MLP with a state layer]}
   It trains faster than the MLP:
-    table: training
+    table: choices
     higher: {rows: [MLP with a state layer], columns: [Seconds]}
     lower: {rows: [MSGCNN]}
     negligible: 0

@@ -15,9 +15,9 @@ tables:
       RBF: {system: rbf-paper, paper: [67769, 59.2, 60.8]}
       100 hidden units: {system: rbf-hidden-paper, paper: [57169, 55.8, 59.3]}
       Three frames: {system: rbf-context-paper, paper: [202969, 62.5, 63.8]}
-      Three frames, MCE over sentences: {system: rbf-sentences-paper, seeds: 1, instead: {Squared error: null}}
-      Semi-continuous HMM, ours: {system: schmm, seeds: 1, instead: {Squared error: null}}
-      RBF, ours: {system: rbf, seeds: 1, instead: {Squared error: null}}
+      Three frames, MCE over sentences: {system: rbf-sentences-paper, instead: {Squared error: null}}
+      Semi-continuous HMM, ours: {system: schmm, instead: {Squared error: null}}
+      RBF, ours: {system: rbf, instead: {Squared error: null}}
   continuous:
     title: Continuous recognition, error rates in percent
     note: The paper names both as next steps, and has no figures for them.
@@ -30,9 +30,9 @@ tables:
       RBF: {system: rbf-paper}
       100 hidden units: {system: rbf-hidden-paper}
       Three frames: {system: rbf-context-paper}
-      Three frames, MCE over sentences: {system: rbf-sentences-paper, seeds: 1}
-      Semi-continuous HMM, ours: {system: schmm, seeds: 1}
-      RBF, ours: {system: rbf, seeds: 1}
+      Three frames, MCE over sentences: {system: rbf-sentences-paper}
+      Semi-continuous HMM, ours: {system: schmm}
+      RBF, ours: {system: rbf}
 claims:
   The best RBF-HMM beats the semi-continuous HMM:
     table: segments

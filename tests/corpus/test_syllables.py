@@ -112,6 +112,15 @@ def test_folders_with_tones_scored_or_ignored(prepare, record, files):
     assert (plain.info.initials, plain.info.units) == (("m", "sh"), "syllables")
 
 
+def test_no_two_folds_test_the_same_take(prepare, record):
+    for file in ("ma1", "ma2", "ma3", "shi1", "shi4", "a1"):
+        record(f"zh/{file}.wav")
+    folds = [[utt.id for utt in prepare("syllables", root="zh", fold=n).test] for n in range(3)]
+    assert list(map(len, folds)) == [2, 2, 1] and len(set().union(*folds)) == 5
+    with pytest.raises(InputError, match="there is no fold 3"):
+        prepare("syllables", root="zh", fold=3)
+
+
 def test_folders_may_name_the_sets(prepare, record):
     for file in ("train/ma1", "train/ma2", "dev/ma3", "Test/ma4", "Test/ma5", "train/notes"):
         record(f"zh/{file}.wav")

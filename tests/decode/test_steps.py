@@ -65,6 +65,16 @@ def test_speech_is_searched_again_where_dev_wants_a_far_lower_scale(lattice_scal
     assert (score(system).test["wer"] < 50) == again
 
 
+def test_without_tuning_every_search_keeps_the_systems_weights():
+    own = DECODE | {"tune": False, "tune_sums": True, "word_penalty": -90}
+    system = f"--system={json.dumps({'base': 'mono', 'decode': own})}"
+    files = DATA, EXP / "graph", EXP / "decode_dev/lat.1.gz", EXP / "weights.json"
+    step("tune", "--acoustic-scale=50", system, *files)
+    for search in DECODE["searches"]:
+        weights = score(system, f"--search={search}").weights
+        assert weights.of_paths == {"acoustic_scale": 50, "word_penalty": -90}
+
+
 def test_the_tallies_add_up_to_the_figures():
     figures = score(SYSTEM).test
     tally = json.loads((EXP / "decode_test/tallies.json").read_text())["forward.wer"]

@@ -48,7 +48,7 @@ def finish(name, wer, seconds, caveat=None):
 
 def rows(which):
     lines = [line for line in markdown(load_paper(which)) if line.startswith("|")]
-    return [[cell.strip() for cell in line.split("|")[3:-1]] for line in lines]
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
 
 
 def test_the_papers_figures_stand_beside_ours_under_the_caveat():
@@ -56,9 +56,9 @@ def test_the_papers_figures_stand_beside_ours_under_the_caveat():
     finish("new_fsdd", 5.0, [9.0, 3.0, 3.0], "SYNTHETIC stand-in, not <FSDD>")
     finish("new-upto-a_fsdd", 8.0, [1.0], "SYNTHETIC stand-in, not <FSDD>")
     headings, _, old, new = rows("paper")
-    assert headings[:4] == ["Size: paper", "Size: ours", "Early: ours", "Two: paper"]
-    assert old == ["1,200", "1,234", "–", "95.56", "95.00", "1.00"]
-    assert new == ["–", "1,234", "92.00", "–", "97.50", "1.50"]
+    assert headings == ["System", "Size", "Early", "Two", "Time"]
+    assert old == ["`old`: Old", "1,234 (1,200)", "–", "95.00 (95.56)", "1.00"]
+    assert new == ["`new`: New", "1,234", "92.00", "97.50", "1.50"]
     assert r"(`fsdd`): **SYNTHETIC stand-in, not \<FSDD\>**" in "".join(
         markdown(load_paper("paper"))
     )
@@ -69,7 +69,16 @@ def test_seeds_give_a_mean_and_a_spread_on_another_corpus():
         for seed, wer in (("", 2.0), ("-seed1", 4.0), ("-seed2", 6.0)):
             finish(f"{system}{seed}_an4", wer, [1.0])
     new = rows("{base: paper, tables: {main: {corpus: an4, seeds: 3}}}")[-1]
-    assert new[1:3] == ["1,234", "96.00 ± 2.00"]
+    assert new[1:3] == ["1,234", "96.00±2.00"]
+
+
+def test_a_system_is_described_again_only_in_other_words():
+    for system in ("old", "new", "new-upto-a"):
+        finish(f"{system}_fsdd", 1.0, [1.0])
+    again = "title: T, corpus: fsdd, columns: {Size: {value: training.parameters}}"
+    again += ", rows: {Old: {system: old}, Newer: {system: new}}"
+    found = rows(f"{{base: paper, tables: {{again: {{{again}}}}}}}")
+    assert [row[0] for row in found[-2:]] == ["`old`", "`new`: Newer"]
 
 
 def test_a_misspelt_column_is_named():

@@ -38,17 +38,17 @@ def work(tmp_path, monkeypatch):
     Path("conf/tables/paper.yaml").write_text(PAPER)
 
 
-def claims(gains):
+def claims(gains, corpora=3 * ["free"], page=PAGE):
     """The page's lines on claims, if each seed of `new` avoids so many errors an utterance."""
-    for seed, gain in zip(("", "-seed1", "-seed2"), gains, strict=True):
+    for seed, gain, corpus in zip(("", "-seed1", "-seed2"), gains, corpora, strict=True):
         for system, errors in (("old", LUCK), ("new", LUCK - gain)):
-            (folder := Path(f"exp/{system}{seed}_free/decode_test")).mkdir(parents=True)
+            (folder := Path(f"exp/{system}{seed}_{corpus}/decode_test")).mkdir(parents=True)
             tallies = {"viterbi.wer": [(count, 100) for count in errors.tolist()]}
             (folder / "tallies.json").write_text(json.dumps(tallies))
             results = {"corpus": "Free", "caveat": None, "training": {"epochs": []}}
             results["test"] = {"viterbi": {"wer": errors.mean()}}
             (folder.parent / "results.json").write_text(json.dumps(results))
-    return "\n".join(markdown(load_paper(PAGE))).partition("### Claims")[2].splitlines()[4:]
+    return "\n".join(markdown(load_paper(page))).partition("### Claims")[2].splitlines()[4:]
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,19 @@ def test_a_verdict_allows_for_the_seeds_and_for_the_utterances(gains, verdict):
 
 
 def test_seeds_alone_give_students_interval():
-    assert "+2.00 ± 4.97" in claims((0, 2, 4))[0]
+    assert "+2.00±4.97" in claims((0, 2, 4))[0]
+
+
+def test_folds_count_the_luck_of_the_utterances_once():
+    Path("conf/tables/paper.yaml").write_text(PAPER.replace("corpus: words", "corpus: discs"))
+    page = "{title: All, parts: {paper: {tables: {main: {folds: [b, c]}}}}}"
+    gains = [gain + np.resize([-8, 8], 100) for gain in (0, 2, 4)]
+    assert "+2.00±4.97" in claims(gains, ["discs", "b", "c"], page)[0]
+
+
+def test_folds_cannot_stand_for_two_corpora():
+    with pytest.raises(InputError, match="all columns must have the same corpus"):
+        load_paper("{base: paper, tables: {main: {folds: [b]}}}")
 
 
 def test_runs_without_tallies_give_no_verdict():

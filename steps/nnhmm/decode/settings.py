@@ -20,6 +20,7 @@ class Decoding:
     lattice_beam: float = bounded(8.0, above=0)
     max_active: int = bounded(7000, at_least=2)
     hypotheses: int = bounded(10, at_least=1)  # that the full-sum N-best search keeps in a state
+    tune: bool = True  # false gives every search `acoustic_scale` and `word_penalty` themselves
     tune_sums: bool = True  # false gives that search `acoustic_scale` itself, and no penalty
     score_train: bool = False  # also report on the training set
 

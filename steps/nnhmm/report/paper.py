@@ -7,6 +7,7 @@
         note: A paragraph under the table.                  # optional
         corpus: fsdd
         seeds: 3                    # optional: the mean and standard deviation of so many runs
+        folds: [fsdd-b, fsdd-c]     # or instead: one more run on each, with a seed of its own
         columns:
           Weights: {value: training.parameters}
           At first: {value: test.viterbi.wer, show: complement, suffix: -upto-frames}
@@ -58,7 +59,6 @@ class Row:
     system: str
     paper: tuple[int | float | None, ...] = ()
     instead: dict[str, str | None] = field(default_factory=dict)  # systems by column
-    seeds: int | None = bounded(None, at_least=1)  # null follows the table
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,11 @@ class Table:
     rows: dict[str, Row]
     note: str | None = None
     seeds: int | None = bounded(None, at_least=1)  # null follows the page, which by default has one
+    folds: tuple[str, ...] = ()  # further corpora, whose test sets share nothing
 
     def __post_init__(self) -> None:
+        if self.folds and len(set(map(self.corpus_of, self.columns))) > 1:
+            raise InputError("with folds, all columns must have the same corpus")
         for label, row in self.rows.items():
             if len(row.paper) > len(self.columns):
                 raise InputError(f"row '{label}' has more figures than the table has columns")
@@ -80,14 +83,19 @@ class Table:
     def corpus_of(self, heading: str) -> str:
         return self.columns[heading].corpus or self.corpus
 
+    @property
+    def runs(self) -> int:
+        return 1 + len(self.folds) if self.folds else self.seeds or 1
+
     def sources(self, row: Row, heading: str) -> list[Path]:
         """The results.json of each run behind a cell."""
         system = row.instead.get(heading, row.system + self.columns[heading].suffix)
         if system is None:
             return []
-        seeds = range(1, row.seeds or self.seeds or 1)
-        runs = [system, *(f"{system}-seed{seed}" for seed in seeds)]
-        return [Path(f"exp/{run}_{self.corpus_of(heading)}/results.json") for run in runs]
+        first = self.corpus_of(heading)
+        more = self.folds or [first] * (self.runs - 1)
+        runs = [f"{system}_{first}", *(f"{system}-seed{n}_{c}" for n, c in enumerate(more, 1))]
+        return [Path(f"exp/{run}/results.json") for run in runs]
 
     def all_sources(self) -> Iterator[Path]:
         for heading in self.columns:

@@ -1,11 +1,11 @@
 """A paper's page in Markdown: its figures beside ours, and the verdicts on its claims."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from statistics import fmean, stdev
 
 from nnhmm.report.cells import Results, column_figures, read_run
-from nnhmm.report.paper import Cells, Paper, Table
+from nnhmm.report.paper import Paper, Table
 from nnhmm.report.verdicts import judge
 
 _NO_FIGURE = "–"
@@ -17,31 +17,27 @@ def markdown(paper: Paper, level: int = 1) -> Iterator[str]:
     yield f"{'#' * level} {paper.title}"
     if paper.note:
         yield from ("", paper.note.strip())
+    if paper.tables:
+        yield from ("", "The paper's figures are in brackets, and a standard deviation follows ±.")
+    described: set[tuple[str, str]] = set()
     for table in paper.tables.values():
         yield from ("", f"{'#' * level}# {table.title}", "", *_provenance(table, results), "")
-        yield from _grid(table, results)
+        yield from _grid(table, results, described)
+        described |= {(label, row.system) for label, row in table.rows.items()}
         if table.note:
             yield from ("", table.note.strip())
     if claims := list(_claims(paper, results)):
-        headings = "Claim", "Verdict", "Should be higher", "Than", "Gap", "Claimed"
         yield from ("", f"{'#' * level}# Claims", "")
-        yield from _lines([list(column) for column in zip(headings, *claims, strict=True)], 4)
+        yield from _lines(["Claim", "Verdict", "Gap"], claims, 2)
     for part in paper.parts.values():
         yield from ("", *markdown(part, level + 1))
 
 
 def _claims(paper: Paper, results: dict[Path, Results]) -> Iterator[tuple[str, ...]]:
-    def side(figure: float, own: Cells, other: Cells) -> str:
-        """With what tells it from the other side."""
-        names = own.rows * (own.rows != other.rows) + own.columns * (own.columns != other.columns)
-        return f"{figure:.2f} ({_text('; '.join(names))})"
-
     for text, claim in paper.claims.items():
         if verdict := judge(claim, paper.tables[claim.table], results):
-            high, low = claim.sides
-            sides = side(verdict.higher, high, low), side(verdict.lower, low, high)
-            gap = f"{verdict.gap.mean:+.2f} ± {verdict.gap.reach:.2f}"
-            yield _text(text), f"**{verdict.word}**", *sides, gap, f"over {claim.by:g}"
+            gap = f"{verdict.gap.mean:+.2f}±{verdict.gap.reach:.2f}"
+            yield _text(text), f"**{verdict.word}**", gap + f", needs {claim.by:g}" * bool(claim.by)
 
 
 def _provenance(table: Table, results: dict[Path, Results]) -> Iterator[str]:
@@ -50,45 +46,46 @@ def _provenance(table: Table, results: dict[Path, Results]) -> Iterator[str]:
         table.corpus_of(heading): results[path]
         for heading in table.columns
         for row in table.rows.values()
-        for path in table.sources(row, heading)
+        for path in table.sources(row, heading)[:1]
     }
     for corpus, found in speech.items():
         headings = [heading for heading in table.columns if table.corpus_of(heading) == corpus]
-        which = f" under {', '.join(headings)}" if len(speech) > 1 else ""
+        which = f"{_text(', '.join(headings))}: on" if len(speech) > 1 else "On"
         caveat = f": **{_text(found['caveat'])}**" if found["caveat"] else ""
-        yield f"Ours{which} were measured on {_text(found['corpus'])} (`{corpus}`){caveat}."
-    if (table.seeds or 1) > 1:
-        yield f"A figure with ± is the mean and standard deviation of {table.seeds} seeds."
+        yield f"{which} {_text(found['corpus'])} (`{corpus}`){caveat}."
+    if table.runs > 1:
+        yield f"Means of {table.runs} {'folds' if table.folds else 'seeds'}."
 
 
-def _grid(table: Table, results: dict[Path, Results]) -> Iterator[str]:
-    rows = table.rows.values()
-    columns = [["", *map(_text, table.rows)], ["System", *(f"`{row.system}`" for row in rows)]]
+def _grid(
+    table: Table, results: dict[Path, Results], described: set[tuple[str, str]]
+) -> Iterator[str]:
+    """A system that an earlier table has described goes by its name alone."""
+    names = [
+        f"`{row.system}`" + ("" if (label, row.system) in described else f": {_text(label)}")
+        for label, row in table.rows.items()
+    ]
+    columns = [names]
     for index, heading in enumerate(table.columns):
-        theirs = [row.paper[index] if index < len(row.paper) else None for row in rows]
-        if any(figure is not None for figure in theirs):
-            cells = [_NO_FIGURE if figure is None else f"{figure:,}" for figure in theirs]
-            columns.append([f"{_text(heading)}: paper", *cells])
-        ours = map(_cell, column_figures(table, heading, results))
-        columns.append([f"{_text(heading)}: ours", *ours])
-    return _lines(columns, 2)
+        theirs = (row.paper[index] if row.paper[index:] else None for row in table.rows.values())
+        columns.append(list(map(_cell, column_figures(table, heading, results), theirs)))
+    return _lines(["System", *map(_text, table.columns)], zip(*columns, strict=True), 1)
 
 
-def _lines(columns: list[list[str]], first_numeric: int) -> Iterator[str]:
-    for index, column in enumerate(columns):
-        width, numeric = max(3, *map(len, column)), index >= first_numeric
-        column[:] = [cell.rjust(width) if numeric else cell.ljust(width) for cell in column]
-        column.insert(1, "-" * (width - 1) + (":" if numeric else "-"))
-    for line in zip(*columns, strict=True):
-        yield f"| {' | '.join(line)} |"
+def _lines(headings: list[str], rows: Iterable[Iterable[str]], first_numeric: int) -> Iterator[str]:
+    yield f"| {' | '.join(headings)} |"
+    yield "|" + "---|" * first_numeric + "--:|" * (len(headings) - first_numeric)
+    yield from (f"| {' | '.join(row)} |" for row in rows)
 
 
-def _cell(runs: list[float]) -> str:
+def _cell(runs: list[float], theirs: float | None) -> str:
     if not runs:
-        return _NO_FIGURE
-    if isinstance(runs[0], int) and len(set(runs)) == 1:
-        return f"{runs[0]:,}"
-    return f"{fmean(runs):.2f}" + (f" ± {stdev(runs):.2f}" if len(runs) > 1 else "")
+        ours = _NO_FIGURE
+    elif isinstance(runs[0], int) and len(set(runs)) == 1:
+        ours = f"{runs[0]:,}"
+    else:
+        ours = f"{fmean(runs):.2f}" + (f"±{stdev(runs):.2f}" if len(runs) > 1 else "")
+    return ours if theirs is None else f"{ours} ({theirs:,})"
 
 
 def _text(text: str) -> str:

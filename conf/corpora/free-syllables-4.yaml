@@ -1,0 +1,3 @@
+# Fold 4 of six: three of each speaker's syllables.
+base: free-syllables
+speaker: "5"
