@@ -6,7 +6,7 @@ model beside the file to write, and the scores: loglikes.N.ark beside each lat.N
 """
 
 import argparse
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from functools import cached_property
 from pathlib import Path
@@ -60,15 +60,18 @@ class Dev:
 
     def _for_paths(self, own: Weights) -> Weights:
         trials = ((lattice, self.references[utt]) for utt, lattice in self._lattices())
-        weights = tune(trials, self.words, self.info, own)
+        weights = self._tuned(trials, own)
         if weights.acoustic_scale < _FAR_BELOW * (self.settings.lattice_scale or 0):
             scale = weights.acoustic_scale
             log.info("the lattices lack paths that dev wants; searching at a scale of %.3g", scale)
             searcher, loglikes = self._searcher(Weights(lattice_scale=scale)), self._loglikes
             found = {utt: searcher.evidence(utt, loglikes[utt]).lattice() for utt in loglikes}
             trials = ((lattice, self.references[utt]) for utt, lattice in found.items() if lattice)
-            return replace(tune(trials, self.words, self.info, weights), lattice_scale=scale)
+            return replace(self._tuned(trials, weights), lattice_scale=scale)
         return weights
+
+    def _tuned(self, trials: Iterable[tuple[Lattice, Sequence[str]]], own: Weights) -> Weights:
+        return tune(trials, self.words, self.info, own, self.settings.tune_margin)
 
     def _for_syllables(self, scale: float) -> SyllableWeights:
         loglikes, initials = self._loglikes, self.info.initials

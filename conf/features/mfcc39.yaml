@@ -1,5 +1,6 @@
-# As mfcc, with delta-deltas: the 39 values of Kaldi's monophone systems.
+# The 39 values of Kaldi's Gaussian systems, with c0 and delta-deltas.
 kind: mfcc
 num_ceps: 13
+use_energy: false
 normalise: mean
 deltas: 2

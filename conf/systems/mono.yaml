@@ -4,9 +4,9 @@ alignments: null
 topology: {transitions: counted}
 model:
   kind: gaussians
-  components: 64
-  total: 600 at 0.1 h, 2000 at 1 h
-  rounds: 4
+  components: 128
+  total: 800 at 0.1 h, 3000 at 0.5 h
+  rounds: 2
 stages:
   even:
     criterion: {kind: likelihood, targets: given}
@@ -18,10 +18,15 @@ stages:
     epochs: 4
     epoch_frames: 60000
     schedule: constant
-  mixtures:
+  mixtures: &mixtures
     criterion: {kind: likelihood, targets: viterbi, grow_every: 1}
     epochs: 8
     epoch_frames: 200000
     schedule: constant
+  whole:
+    <<: *mixtures
+    with_dev: true
+    epochs: 2
+    epoch_frames: 300000
 # Counted transitions weigh as the grammar does, so a penalty serves better than a low scale.
-decode: {acoustic_scale: 0.3, word_penalty: 7, lattice_scale: 0.15, beam: 20}
+decode: {acoustic_scale: 0.35, word_penalty: 8, tune_margin: 2, lattice_scale: 0.15, beam: 20}

@@ -53,3 +53,11 @@ def test_a_costly_search_walks_downhill_and_skips_a_penalty_it_lacks():
     best = climbed_weights(errors, Weights(0.5), penalty=True)
     assert (round(best.acoustic_scale, 6), best.word_penalty) == (2, 4) and len(asked) < 25
     assert climbed_weights(errors, Weights(0.5), penalty=False).word_penalty == 0
+
+
+def test_a_wider_margin_keeps_the_own_weights_against_a_small_gain():
+    def errors(weights):  # three utterances gain one each: 1.7 standard errors
+        return 3 * [int(weights.word_penalty < 1)]
+
+    assert best_weights(errors, Weights(0.5), margin=1).word_penalty >= 1
+    assert best_weights(errors, Weights(0.5), margin=2) == Weights(0.5)

@@ -59,14 +59,23 @@ def test_raw_features_are_kaldis(shared, speech, kind, tolerance):
         assert_allclose(raw, expected, atol=tolerance)
 
 
-@pytest.mark.parametrize("rate", [8000, 22050, 44100])
-def test_mfccs_are_kaldis_at_other_rates(rate):
+@pytest.mark.parametrize("rate, energy", [(8000, True), (22050, False), (44100, True)])
+def test_mfccs_are_kaldis_with_other_settings(rate, energy):
     options = knf.MfccOptions()
+    options.use_energy = energy
     options.frame_opts.samp_freq, options.frame_opts.dither = rate, 0
     peer = knf.OnlineMfcc(options)
     peer.accept_waveform(rate, noise(2 * rate).tolist())
     expected = [peer.get_frame(t) for t in range(peer.num_frames_ready)]
-    assert_allclose(extract(noise(2 * rate), replace(KALDI, sample_rate=rate)), expected, atol=2e-3)
+    ours = extract(noise(2 * rate), replace(KALDI, sample_rate=rate, use_energy=energy))
+    assert_allclose(ours, expected, atol=2e-3)
+
+
+@pytest.mark.parametrize("energy", [True, False])
+def test_the_first_value_tells_the_loudness_in_its_unit(energy):
+    frontend = replace(KALDI, use_energy=energy)
+    rise = extract(4 * noise(8000), frontend) - extract(noise(8000), frontend)
+    assert_allclose(rise[:, 0] * frontend.loudness_unit, np.log(16), atol=1e-3)
 
 
 def test_statistics_normalisation_and_deltas_are_kaldis(shared):

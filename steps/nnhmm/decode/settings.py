@@ -21,6 +21,7 @@ class Decoding:
     max_active: int = bounded(7000, at_least=2)
     hypotheses: int = bounded(10, at_least=1)  # that the full-sum N-best search keeps in a state
     tune: bool = True  # false gives every search `acoustic_scale` and `word_penalty` themselves
+    tune_margin: float = bounded(1.0, at_least=0)  # standard errors that dev must gain to move them
     tune_sums: bool = True  # false gives that search `acoustic_scale` itself, and no penalty
     score_train: bool = False  # also report on the training set
 

@@ -77,5 +77,6 @@ class Labelling:
         spoken = [phone for word in utt.words for phone in next(iter(of_word[word]))]
         frontend = self._features.frontend
         if pause and spoken and frontend.kind in ("mfcc", "plp") and frontend.static_energy:
-            return Labels.between_pauses(spoken, silence, self._features[utt.id][:, 0])
+            energy = frontend.loudness_unit * self._features[utt.id][:, 0]
+            return Labels.between_pauses(spoken, silence, energy)
         return Labels.even([*pause, *spoken, *pause], num_frames)

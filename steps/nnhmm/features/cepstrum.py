@@ -14,6 +14,10 @@ def mel_cepstra(bands: Floats, count: int) -> Floats:
     return np.log(bands) @ _liftered_cosines(bands.shape[1], count)
 
 
+def zeroth_cepstrum(bands: Floats) -> Floats:
+    return np.log(bands).sum(axis=1) / bands.shape[1] ** 0.5
+
+
 def plp_cepstra(bands: Floats, centres: Doubles, count: int) -> Floats:
     """Cepstra 1 to `count` of an all-pole model of that order (Hermansky, 1990)."""
     square = centres**2

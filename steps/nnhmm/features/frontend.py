@@ -18,6 +18,7 @@ from nnhmm.settings import bounded
 
 _LOUDNESS_EXPONENT = 0.23  # Zwicker's law of specific loudness
 _VARIANCE_FLOOR = 1e-6  # a speaker may have one frame, or only digital silence
+_UNSAID = ("encoder", None), ("use_energy", True)
 
 # The mean of one word says more about the word than about the voice and the microphone, so the
 # training set's statistics count as this many frames. Chosen on dev by tests/bench/transcribe.py.
@@ -37,7 +38,8 @@ class FrontEnd:
     low_freq: float = bounded(20.0, at_least=0)
     high_freq: float = 0.0  # as in Kaldi, 0 or less counts from half the sample rate
     noise_floor: float = bounded(1.0, at_least=0, below=32768)  # RMS, in 16-bit steps
-    num_ceps: int = bounded(13, at_least=2)  # with the log energy, which stands in for c0
+    num_ceps: int = bounded(13, at_least=2)  # with the first, which tells the loudness
+    use_energy: bool = True  # that is the frame's log energy; if not, the cosine transform's own c0
     rasta: bool = False
     rasta_pole: float = bounded(0.98, above=0, below=1)
     normalise: Literal["none", "mean", "mean-variance"] = "mean"
@@ -54,6 +56,8 @@ class FrontEnd:
             raise InputError(f"num_ceps is {self.num_ceps}, expected at most num_bins")
         if not cepstral and (self.rasta or not self.static_energy):
             raise InputError("rasta and static_energy apply only to the kinds mfcc and plp")
+        if not self.use_energy and self.kind != "mfcc":
+            raise InputError("use_energy applies only to the kind mfcc")
         if self.sample_rate and self.kind != "given":
             _filter_bank(self)  # refuses bands that do not fit the rate
 
@@ -99,13 +103,18 @@ class FrontEnd:
         return sum(self.streams[:-1]) if self.encoder else self.dim
 
     @property
+    def loudness_unit(self) -> float:
+        """The change of log energy that raises the first cepstral value by one."""
+        return 1.0 if self.use_energy else self.num_bins**-0.5
+
+    @property
     def costly(self) -> bool:
         """Whether its features are slow to make and outweigh the samples, so wait until needed."""
         return bool(self.encoder)
 
     def stored(self) -> dict[str, Any]:
-        """As JSON. Without an encoder it is what the first release wrote, and hashed."""
-        return {k: v for k, v in asdict(self).items() if k != "encoder" or v}
+        """As JSON. What the first release could make is as it wrote, and hashed, it."""
+        return {k: v for k, v in asdict(self).items() if (k, v) not in _UNSAID}
 
     def check_raw(self, utt: str, raw: Floats) -> None:
         """Refuse raw features of another width."""
@@ -135,7 +144,8 @@ def extract(samples: Floats, frontend: FrontEnd) -> Floats:
     else:
         cepstra = cepstrum.mel_cepstra(bands, frontend.num_ceps - 1)
     raw = np.empty((len(bands), frontend.raw_dim), np.float32)
-    raw[:, 0], raw[:, 1 : frontend.num_ceps] = np.log(energy), cepstra
+    raw[:, 0] = np.log(energy) if frontend.use_energy else cepstrum.zeroth_cepstrum(bands)
+    raw[:, 1 : frontend.num_ceps] = cepstra
     del bands, cepstra  # an hour's weigh 70 MB
     if frontend.encoder:
         from nnhmm.features.pretrained.frames import encode  # numba is slow to import

@@ -35,7 +35,7 @@ def spectrum_matrix(frontend: FrontEnd) -> Floats | None:
     if frontend.kind != "mfcc" or not frontend.static_energy:
         return None
     to_spectrum = _transforms(frontend.num_bins, frontend.num_ceps - 1)[1]
-    block = np.vstack([np.ones_like(to_spectrum[0]), to_spectrum])
+    block = np.vstack([np.full_like(to_spectrum[0], frontend.loudness_unit), to_spectrum])
     orders = np.eye(frontend.deltas + 1, dtype=np.float32)
     return np.einsum("oq,cb->ocbq", orders, block).reshape(frontend.dim, frontend.num_bins, -1)
 

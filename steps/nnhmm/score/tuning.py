@@ -20,9 +20,10 @@ from nnhmm.score.figures import labels_right
 
 OWN_WEIGHTS = {"forward": ".txt", "framewise": ".txt", "segments": ".segments"}  # and its answer
 
+Errors = Callable[[Weights], Sequence[int]]  # those of each utterance
+
 _SCALE_STEP = 2 ** (1 / 3)  # the penalty's is 1
 _REACH, _FARTHEST = 3, 18  # steps: of the first grid and of each widening; in all
-_CLEAR = 1.0  # a gain of so many standard errors is taken
 _CONSONANT_WEIGHTS = (0.5, 0.7, 1.0, 1.4, 2.0, 3.0)
 _TRANSITION_WEIGHTS = (0.0, 0.25, 0.5, 1.0, 2.0)
 _TRANSITION_FRAMES = (4, 8, 12)
@@ -33,6 +34,7 @@ def tune(
     words: Sequence[str],
     info: CorpusInfo,
     own: Weights,
+    margin: float = 1.0,
 ) -> Weights:
     """The weights of the best path, from lattices and their references."""
     if info.grammar == "isolated":  # every path pays the same for its one word
@@ -42,15 +44,14 @@ def tune(
     def errors(weights: Weights) -> list[int]:
         return [judge(best_path(lattice, **weights.of_paths).words) for lattice, judge in judges]
 
-    return best_weights(errors, own)
+    return best_weights(errors, own, margin)
 
 
-def best_weights(errors: Callable[[Weights], Sequence[int]], own: Weights) -> Weights:
-    """Search a grid around a system's own weights, which stay unless dev shows a clear gain.
+def best_weights(errors: Errors, own: Weights, margin: float = 1.0) -> Weights:
+    """Search a grid around a system's own weights; it widens while its best point is on an edge.
 
-    `errors` counts those of each utterance. The grid widens while its best point is on an edge.
+    The own ones stay unless dev gains `margin` standard errors.
     """
-
     errors_at = cache(lambda *point: np.array(errors(_moved(own, *point))))
     low, high = np.full(2, -_REACH), np.full(2, _REACH)
     while True:
@@ -61,7 +62,8 @@ def best_weights(errors: Callable[[Weights], Sequence[int]], own: Weights) -> We
         if not (below | above).any():
             break
         low, high = low - _REACH * below, high + _REACH * above
-    return _moved(own, *best.tolist()) if _is_clear(errors_at(0, 0) - errors_at(*best)) else own
+    clear = _is_clear(errors_at(0, 0) - errors_at(*best), margin)
+    return _moved(own, *best.tolist()) if clear else own
 
 
 def tune_search(
@@ -89,12 +91,10 @@ def tune_search(
                 counts.append(count_errors(scored(utt.words, info), scored(found, info)).errors)
         return counts
 
-    return climbed_weights(errors, own, penalty=summing)
+    return climbed_weights(errors, own, searcher.settings.tune_margin, penalty=summing)
 
 
-def climbed_weights(
-    errors: Callable[[Weights], Sequence[int]], own: Weights, *, penalty: bool
-) -> Weights:
+def climbed_weights(errors: Errors, own: Weights, margin: float = 1.0, *, penalty: bool) -> Weights:
     """As `best_weights`, where each point costs a whole search: walk downhill in long steps."""
     errors_at = cache(lambda *point: np.array(errors(_moved(own, *point))))
     steps = [(-2, 0), (2, 0), *[(0, -2), (0, 2)] * penalty]
@@ -103,7 +103,7 @@ def climbed_weights(
         here = best
         near = [(here[0] + scale, here[1] + cost) for scale, cost in steps]
         best = min([here, *near], key=lambda point: errors_at(*point).sum())
-    return _moved(own, *best) if _is_clear(errors_at(0, 0) - errors_at(*best)) else own
+    return _moved(own, *best) if _is_clear(errors_at(0, 0) - errors_at(*best), margin) else own
 
 
 def tune_syllables(
@@ -128,8 +128,8 @@ def _moved(own: Weights, scale: int, penalty: int) -> Weights:
     return Weights(own.acoustic_scale * _SCALE_STEP**scale, own.word_penalty + penalty)
 
 
-def _is_clear(gains: np.ndarray) -> bool:
-    return bool(gains.sum() > _CLEAR * np.linalg.norm(gains))
+def _is_clear(gains: np.ndarray, margin: float) -> bool:
+    return bool(gains.sum() > margin * np.linalg.norm(gains))
 
 
 def _judge(
