@@ -66,7 +66,8 @@ def test_a_checkpoint_of_other_settings_is_not_used():
 
 def test_epochs_that_lose_on_dev_are_undone_and_end_the_stage():
     start = brief("hnn-upto-frames")
-    harmful = {"criterion": {"kind": "cross-entropy"}, "learning_rate": 30.0, "patience": 2}
+    erasing = {"learning_rate": 0.001, "weight_decay": 1000.0}  # a step leaves no weight
+    harmful = {"criterion": {"kind": "cross-entropy"}, "patience": 2, **erasing}
     exp = train("harmed", "toy", conf.merge(start, {"stages": {"harmful": harmful}}))
     assert [row["kept"] for row in epochs(exp) if row["stage"] == "harmful"] == [False, False]
     before = AcousticModel.read(train("unharmed", "toy", start)).network.params
