@@ -20,7 +20,10 @@ model:
   width: 128 at 0.1 h, 192 at 0.7 h, 256 at 5 h, 512 at 100 h
   reach: 2 at 0.1 h, 4 at 0.7 h
   dropout: 0.25 at 0.1 h, 0.12 at 0.7 h, 0.15 at 5 h, 0.05 at 100 h
-  members: 4 at 0.15 h, 1 at 0.7 h
+  members: 6 at 0.1 h, 4 at 0.3 h, 1 at 0.6 h
+  families:
+    own: 0.08 at 1 h, 0.12 at 5 h, 0.3 at 100 h
+    shared: 0.4
 stages:
   frames:
     criterion: {kind: cross-entropy}
@@ -35,6 +38,7 @@ stages:
       augment:
         tempo: 0.25
         warp: 0.03 at 1 h, 0.035 at 5 h
+        waves: 4
         band: 0.15 at 1 h, 0.22 at 5 h
         offset: 0.2
         noise: 0.15
@@ -46,13 +50,13 @@ stages:
       free_graph: bigram; loop with marks
       boost: 0.1 at 0.1 h, 0.2 at 0.7 h; 0.03 with marks
       frame_weight: 0.3 at 0.3 h, 0.03 at 0.7 h; 0.15 with marks  # keeps a committee's members in step
-    epochs: 24 at 0.07 h, 14 at 0.3 h, 12 at 0.6 h, 16 at 5 h, 6 at 100 h
+    epochs: 18 at 0.07 h, 10 at 0.3 h, 8 at 0.6 h, 12 at 5 h, 6 at 100 h
     <<: *steps
   whole:
     criterion: *sequences
     with_dev: true
-    epochs: 3 at 0.1 h, 2 at 0.6 h
+    epochs: 9 at 0.07 h, 7 at 0.3 h, 6 at 0.6 h, 9 at 5 h, 2 at 100 h
     <<: *steps
-    learning_rate: 0.0015
+    learning_rate: 0.004 at 5 h, 0.0015 at 100 h
 # A low scale keeps paths of few words in the lattices, which dev prefers if many words are unknown.
-decode: {acoustic_scale: 1.0, lattice_scale: 0.5, beam: 16, lattice_beam: 8}
+decode: {acoustic_scale: 1.0, word_penalty: 1.5, lattice_scale: 0.5, beam: 16, lattice_beam: 8}

@@ -51,6 +51,15 @@ def test_the_tree_splits_where_a_neighbour_changes_the_sound():
     assert len(kinds) == 5
 
 
+def test_a_family_is_one_state_of_one_phone_in_all_its_contexts():
+    hmm = grown("left", lambda x, p, y: x + 4 * p, leaves=200, onset=True)
+    found = {
+        (p, state, hmm.families[pdf(hmm.tree, x, p, 0, state)])
+        for x, p, state in product(range(4), [1, 2, 3], [0, 1])
+    }
+    assert len(found) == len({family for *_, family in found}) == 6 < hmm.num_pdfs
+
+
 @pytest.mark.parametrize("sides", ["none", "left", "both"])
 def test_a_graph_sums_the_paths_that_the_tree_spells(sides, tmp_path):
     grown(sides, lambda x, p, y: x + 4 * p + 16 * y, leaves=200).write(tmp_path)

@@ -1,7 +1,7 @@
 import numpy as np
 
 from nnhmm.features.frontend import FrontEnd, cmvn_stats, extract
-from nnhmm.features.warp import warp_matrix
+from nnhmm.features.warp import spectrum_matrix, warp_matrix
 from nnhmm.models.adaptation import Adapter, transformed
 
 
@@ -38,3 +38,12 @@ def test_warped_cepstra_resemble_those_of_a_moved_resonance():
     low, high = cepstra(1600), cepstra(1900)  # 0.05 of the mel axis apart
     warped = high @ warp_matrix(frontend, 0.05)
     assert np.linalg.norm(warped - low) < 0.3 * np.linalg.norm(high - low)
+
+
+def test_a_second_wave_moves_the_two_halves_of_the_mel_axis_in_opposite_ways():
+    frontend = FrontEnd(num_bins=41, num_ceps=30, deltas=0)
+    to_spectrum, axis = spectrum_matrix(frontend)[:, :, 0], np.linspace(0, 1, 41)
+    for peak, moved in ((0.25, 0.2), (0.5, 0.5), (0.75, 0.8)):
+        cepstra = np.exp(-(((axis - peak) / 0.1) ** 2)) @ np.linalg.pinv(to_spectrum)
+        spectrum = cepstra @ warp_matrix(frontend, [0, 0.05]) @ to_spectrum
+        assert abs(axis[spectrum.argmax()] - moved) < 0.01

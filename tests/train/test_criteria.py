@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -47,6 +48,16 @@ def test_gradients_through_the_convolutions_along_the_mel_axis():
     spec = {"kind": "gated", "context": 1, "layers": 1, "width": 4, "channels": 4}
     model = small_model(spec, small_hmm(), examples, frontend)
     assert "bands1.weight" in model.network.params
+    assert_gradients_match_finite_differences(*small_criterion({"kind": "cml"}, model, examples))
+
+
+def test_gradients_of_the_weights_that_a_family_of_outputs_shares():
+    rng = np.random.default_rng(0)
+    examples = [small_example([1, 2, 3], length, 4, rng) for length in (11, 14)]
+    hmm = replace(small_hmm(), phones=("<eps>", "a", "b", "a_E"))
+    spec = {"kind": "gated", "layers": 1, "width": 4, "stride": 2, "families": {"own": 0.3}}
+    model = small_model(spec, hmm, examples)
+    assert model.network.params["output.shared"].shape == (4, 2 * 6)
     assert_gradients_match_finite_differences(*small_criterion({"kind": "cml"}, model, examples))
 
 

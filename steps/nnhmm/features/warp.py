@@ -3,17 +3,21 @@
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nnhmm.arrays import Floats
 from nnhmm.features.cepstrum import mel_cepstra
 from nnhmm.features.frontend import FrontEnd
 
 
-def warp_matrix(frontend: FrontEnd, shift: float, hidden: tuple[float, float] = (0, 0)) -> Floats:
+def warp_matrix(
+    frontend: FrontEnd, shift: ArrayLike, hidden: tuple[float, float] = (0, 0)
+) -> Floats:
     """Features times this have the middle of their mel axis moved by `shift` of its length.
 
-    Between the two points of `hidden`, on an axis from 0 to 1, the spectrum is flattened to its
-    mean. Other kinds of features are left as they are.
+    Several shifts add up, the n-th as a sine of n half waves along the axis. Between the two points
+    of `hidden`, on an axis from 0 to 1, the spectrum is flattened to its mean. Other kinds of
+    features are left as they are.
     """
     matrix = np.eye(frontend.dim, dtype=np.float32)
     if frontend.kind != "mfcc" or not frontend.static_energy:
@@ -21,7 +25,9 @@ def warp_matrix(frontend: FrontEnd, shift: float, hidden: tuple[float, float] = 
     bins, count = frontend.num_bins, frontend.num_ceps
     to_cepstra, to_spectrum = _transforms(bins, count - 1)
     axis = np.linspace(0, 1, bins)
-    read_at = (axis + shift * np.sin(np.pi * axis)) * (bins - 1)
+    shifts = np.atleast_1d(shift)
+    waves = np.sin(np.outer(np.arange(1, len(shifts) + 1), np.pi * axis))
+    read_at = (axis + shifts @ waves) * (bins - 1)
     interpolation = np.maximum(1 - np.abs(np.arange(bins)[:, None] - read_at), 0)
     interpolation[:, (hidden[0] < axis) & (axis < hidden[1])] = 0
     block = to_spectrum @ interpolation @ to_cepstra

@@ -8,13 +8,14 @@ from typing import Self
 
 import numpy as np
 
-from nnhmm.arrays import Bools, Ints
+from nnhmm.arrays import Bools, Ints, Longs
 from nnhmm.errors import InputError
 from nnhmm.graph.compose import compose
 from nnhmm.graph.context import Context
 from nnhmm.graph.labels import Labels
 from nnhmm.io.fst import Fst
 from nnhmm.io.fst.openfst import read_fst, write_fst
+from nnhmm.io.kaldi.lang import without_position
 from nnhmm.io.kaldi.step import read_step, write_step
 from nnhmm.io.kaldi.transition_model import (
     Topology,
@@ -64,6 +65,19 @@ class Hmm:
         reads = np.zeros((len(self.phones), self.num_pdfs), bool)
         reads[self.transitions.phone[1:], self.transitions.pdf[1:]] = True
         return reads
+
+    @cached_property
+    def families(self) -> Longs:
+        """A number for each column, which it shares with those of the same state of its phone in
+        other contexts and at other places in the word."""
+        plain = np.unique([without_position(phone) for phone in self.phones], return_inverse=True)[
+            1
+        ]
+        phone, state, *pdfs = self.transitions.tuples.T
+        keys = np.zeros((self.num_pdfs, 3), np.int64)
+        for is_loop, pdf in enumerate(pdfs):
+            keys[pdf] = np.column_stack([plain[phone], state, np.full_like(state, is_loop)])
+        return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
 
     @cached_property
     def context(self) -> Context:

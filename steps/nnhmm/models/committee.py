@@ -3,12 +3,14 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from nnhmm.arrays import Floats, Longs
 from nnhmm.io.bundle import Arrays
+from nnhmm.models.families import Families
 from nnhmm.models.layers import unit_rms
 from nnhmm.models.network import Network, NetworkSettings, Sample
 from nnhmm.models.tape import Tape, affine_params
@@ -22,6 +24,7 @@ class CommitteeSettings(NetworkSettings):
     stride: int = bounded(1, at_least=1)  # frames a step; the last layer scores all their rows
     dropout: float = bounded(0.0, at_least=0, below=1)
     members: int = bounded(1, at_least=1)
+    families: Families | None = None
 
 
 Settings = TypeVar("Settings", bound=CommitteeSettings)
@@ -59,6 +62,9 @@ class Committee(Network[Settings]):
             params |= self.body_params(member, width, rng)
             params |= affine_params(f"output{member}", width, self._rows * self.hmm.num_pdfs, rng)
             params[f"output{member}.weight"] *= 0.1
+            if self.settings.families:
+                shape = width, self._families.max() + 1
+                params[f"output{member}.shared"] = np.zeros(shape, np.float32)
         return params
 
     def forward(self, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
@@ -80,6 +86,12 @@ class Committee(Network[Settings]):
         """Of scores, for each step."""
         return max(self.settings.stride // self.hmm.step, 1)
 
+    @cached_property
+    def _families(self) -> Longs:
+        """Of the outputs of a step, whose rows have families of their own."""
+        families = self.hmm.families
+        return np.add.outer(np.arange(self._rows) * (families.max() + 1), families).ravel()
+
     def _member(self, member: str, inputs: Floats, lengths: Sequence[int], tape: Tape) -> Floats:
         size = self._rows
         borders = np.append(0, np.cumsum(-(-np.array(lengths) // size)))
@@ -92,7 +104,10 @@ class Committee(Network[Settings]):
                 np.searchsorted(rows, size * np.arange(borders[-1]) + size // 2, "right") - 1
             ]
         x = unit_rms(self.body(member, inputs, borders, tape), tape)
-        y = tape.affine(x, f"output{member}")
+        if self.settings.families:
+            y = self.settings.families.affine(x, f"output{member}", self._families, tape)
+        else:
+            y = tape.affine(x, f"output{member}")
         return tape.log_softmax(_unfold(y, size, rows, tape) if size > 1 else y)
 
 

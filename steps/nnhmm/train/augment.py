@@ -19,6 +19,7 @@ class Augmentation:
 
     tempo: float = bounded(0.0, at_least=0, below=1)  # the largest change of log duration
     warp: float = bounded(0.0, at_least=0, below=0.5)  # of the mel axis, as by another vocal tract
+    waves: int = bounded(1, at_least=1)  # of that warp; more of them move each formant by itself
     band: float = bounded(0.0, at_least=0, below=1)  # the widest part of that axis to be hidden
     offset: float = bounded(0.0, at_least=0)  # of the static features, as by another microphone
     noise: float = bounded(0.0, at_least=0)  # for each frame by itself
@@ -35,12 +36,15 @@ class Augmentation:
         example = _stretched(example, frames)
         if self.ends:
             example = _other_ends(example, *(rng.random(2) < self.ends) * rng.uniform(-1.5, 1, 2))
-        shift, hidden = rng.uniform(-self.warp, self.warp), (0.0, 0.0)
+        shifts = rng.uniform(-self.warp, self.warp, self.waves) / np.arange(1, self.waves + 1)
+        hidden = 0.0, 0.0
         if self.band:
             centre, width = rng.uniform(), rng.uniform(0, self.band)
             hidden = centre - width / 2, centre + width / 2
-        feats = example.feats
-        feats = feats @ warp_matrix(frontend, shift, hidden) if shift or self.band else feats.copy()
+        if self.warp or self.band:
+            feats = example.feats @ warp_matrix(frontend, shifts, hidden)
+        else:
+            feats = example.feats.copy()
         std = feats.std(axis=0)
         static = frontend.streams[0]
         feats[:, :static] += self.offset * std[:static] * rng.standard_normal(static, np.float32)
