@@ -29,7 +29,6 @@ from accuracy import SPEECH, TASKS, write_tasks
 import experiment
 from nnhmm.io.audio import read_audio
 from nnhmm.io.kaldi.datadir import read_data_dir
-from nnhmm.models.families import Families
 from nnhmm.models.tape import Tape
 from nnhmm.system import system_settings
 from nnhmm.train.trainer import Trainer
@@ -110,20 +109,12 @@ def cores():
 
 def step(task="libri5"):
     """The last epoch, with reading and augmentation, beside its layers' products."""
-    shapes, spent = Counter(), []
-    affine, last, share = Tape.affine, Families.affine, Trainer.share
+    shapes, spent, affine, share = Counter(), [], Tape.affine_with, Trainer.share
 
-    def count(tape, x, name):
+    def counted(tape, x, name, weight):
         if tape.rng:
-            shapes[len(x), *tape.params[f"{name}.weight"].shape, tape.started] += 1
-
-    def counted(tape, x, name, **options):
-        count(tape, x, name)
-        return affine(tape, x, name, **options)
-
-    def counted_last(layer, x, name, families, tape):
-        count(tape, x, name)
-        return last(layer, x, name, families, tape)
+            shapes[len(x), *weight.shape, tape.started] += 1
+        return affine(tape, x, name, weight)
 
     def timed(*args):
         shapes.clear()
@@ -135,11 +126,7 @@ def step(task="libri5"):
     settings = brief(task)
     settings["stages"]["sequences"]["epoch_frames"] = 300_000
     shutil.rmtree(f"exp/step_{task}", ignore_errors=True)
-    with (
-        patch.object(Tape, "affine", counted),
-        patch.object(Families, "affine", counted_last),
-        patch.object(Trainer, "share", timed),
-    ):
+    with patch.object(Tape, "affine_with", counted), patch.object(Trainer, "share", timed):
         experiment.train("step", task, settings, ["--num-threads=1"])
     bare = sum(products(*shape, times) for shape, times in shapes.items())
     print(f"{task}: steps {spent[-1]:.1f} s, products {bare:.1f} s: {spent[-1] / bare:.2f}")

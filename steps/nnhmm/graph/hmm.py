@@ -70,9 +70,7 @@ class Hmm:
     def families(self) -> Longs:
         """A number for each column, which it shares with those of the same state of its phone in
         other contexts and at other places in the word."""
-        plain = np.unique([without_position(phone) for phone in self.phones], return_inverse=True)[
-            1
-        ]
+        _, plain = np.unique([*map(without_position, self.phones)], return_inverse=True)
         phone, state, *pdfs = self.transitions.tuples.T
         keys = np.zeros((self.num_pdfs, 3), np.int64)
         for is_loop, pdf in enumerate(pdfs):

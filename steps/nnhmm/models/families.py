@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nnhmm.arrays import Floats, Longs
-from nnhmm.models.tape import Tape, column_sums
+from nnhmm.models.tape import Tape
 from nnhmm.runtime.jit import kernel
 from nnhmm.settings import bounded
 
@@ -25,17 +25,14 @@ class Families:
         own, shared = tape.weight(f"{name}.weight"), tape.weight(f"{name}.shared")
         weight = self.own * own + (self.shared * shared).take(families, axis=1)
 
-        def backward(grad: Floats) -> Floats:
-            whole = x.T @ grad
+        def backward(grad: Floats) -> Floats:  # runs after that of the product
+            whole = tape.grads[f"{name}.weight"]
             tape.grads[f"{name}.weight"] = self.own * whole
             tape.grads[f"{name}.shared"] = self.shared * _sums(whole, families, shared.shape[1])
-            tape.grads[f"{name}.bias"] = column_sums(grad)
-            return grad @ weight.T
+            return grad
 
         tape.record(backward)
-        y = x @ weight
-        y += tape.params[f"{name}.bias"]
-        return y
+        return tape.affine_with(x, name, weight)
 
 
 @kernel

@@ -51,6 +51,10 @@ class Tape:
     def affine(self, x: Floats, name: str, *, hidden: bool = False) -> Floats:
         """Uses the parameters that `affine_params` makes."""
         weight = self.weight(f"{name}.weight", "hidden weight" if hidden else "weight")
+        return self.affine_with(x, name, weight)
+
+    def affine_with(self, x: Floats, name: str, weight: Floats) -> Floats:
+        """As `affine`, with a given matrix, whose gradient is left under `<name>.weight`."""
         first = not self.started
 
         def backward(grad: Floats) -> Floats:
